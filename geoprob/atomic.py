@@ -1,0 +1,40 @@
+"""Writing a file so that a reader sees all of it or none of it."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from geoprob.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def replacing(path: PathLike, *, inputs: Iterable[PathLike] = ()) -> Iterator[Path]:
+    """Yield a temporary path with the same ending, which takes the place of `path` on success.
+
+    `path` may not be one of `inputs`.
+    """
+    final = Path(os.path.realpath(path))
+    if final.exists():
+        if not final.is_file():
+            raise InputError(f"cannot write {path}: it is not a regular file")
+        if any(os.path.exists(source) and final.samefile(source) for source in inputs):
+            raise InputError(f"{path} is an input and is not overwritten: choose another name")
+    draft = final.with_name(f".{secrets.token_hex(6)}{final.suffix}")
+    try:
+        yield draft
+        os.replace(draft, final)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        if os.path.exists(draft):
+            draft.unlink()
+
+
+def write_text(path: PathLike, text: str, *, inputs: Iterable[PathLike] = ()) -> None:
+    """Write UTF-8 text atomically."""
+    with replacing(path, inputs=inputs) as draft:
+        draft.write_bytes(text.encode())

@@ -1,0 +1,28 @@
+"""The errors and warnings that geoprob raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """The input cannot be right. The message names the cause."""
+
+
+class UnsupportedError(NotImplementedError):
+    """The question is sound but geoprob cannot answer it. The message names what does work."""
+
+
+class AccuracyWarning(UserWarning):
+    """A result holds fewer than six digits. Its `error` says how many."""
+
+
+class InputWarning(UserWarning):
+    """The input was accepted, but was repaired or looks like a mistake."""
+
+
+def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a mistyped name, with the nearest known one or else all of them."""
+    names = list(known)
+    nearest = get_close_matches(str(name).lower(), names, n=1)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
+    return InputError(f"unknown {what} {str(name)[:60]!r}: {hint}")

@@ -1,0 +1,1 @@
+"""Stored formulas: the grammar of expressions and the catalogue's files. Nothing here derives."""

@@ -1,0 +1,107 @@
+"""Reading an expression from text without running it: the syntax tree is walked against a fixed list."""
+
+import ast
+import operator
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any
+
+import sympy
+
+from geoprob.errors import InputError, unknown_name
+from geoprob.formulas.functions import R_G
+
+MAX_LENGTH = 200_000
+_MAX_EXPONENT = 1000
+_MAX_BITS = 100_000
+
+_NAMES = (
+    "sqrt exp log sin cos tan asin acos atan atan2 sinh cosh asinh acosh atanh Abs Min Max floor ceiling "
+    "gamma beta hyper elliptic_e elliptic_k Piecewise Integral Sum Eq Ne"
+)
+_FUNCTIONS: dict[str, Any] = {name: getattr(sympy, name) for name in _NAMES.split()} | {"R_G": R_G}
+_CONSTANTS = {"pi": sympy.pi, "oo": sympy.oo}
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if exponent.is_Number:
+        bits = max((abs(n.p).bit_length() + n.q.bit_length() for n in base.atoms(sympy.Rational)), default=1)
+        if abs(exponent) > _MAX_EXPONENT or bits * abs(exponent) > _MAX_BITS:
+            raise InputError(f"a power is too large: the limit on an exponent is {_MAX_EXPONENT}")
+    return base**exponent
+
+
+def _call(name: str, arguments: list[Any]) -> Any:
+    if name not in _FUNCTIONS:
+        raise unknown_name("function", name, _FUNCTIONS)
+    if name in ("gamma", "beta") and any(a.is_Number and abs(a) > _MAX_EXPONENT for a in arguments):
+        raise InputError(f"the argument of {name} is too large: the limit is {_MAX_EXPONENT}")
+    return _FUNCTIONS[name](*arguments)
+
+
+_OPERATORS: dict[type, Any] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: _power,
+    ast.BitAnd: sympy.And,
+    ast.BitOr: sympy.Or,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+    ast.Lt: sympy.Lt,
+    ast.LtE: sympy.Le,
+    ast.Gt: sympy.Gt,
+    ast.GtE: sympy.Ge,
+}
+
+
+def _product(node: ast.expr, symbols: Mapping[str, Any]) -> list[Any]:
+    """The factors of a chain of * and /, kept apart so that a number is not multiplied into a sum."""
+    match node:
+        case ast.BinOp(left, ast.Mult(), right):
+            return _product(left, symbols) + _product(right, symbols)
+        case ast.BinOp(left, ast.Div(), right):
+            return _product(left, symbols) + [1 / factor for factor in _product(right, symbols)]
+        case ast.UnaryOp(ast.USub(), operand):
+            return [sympy.S.NegativeOne, *_product(operand, symbols)]
+    return [_build(node, symbols)]
+
+
+def _build(node: ast.expr, symbols: Mapping[str, Any]) -> Any:
+    match node:
+        case ast.Constant(bool() as truth):
+            return sympy.true if truth else sympy.false
+        case ast.Constant(int() | float() as number):
+            return sympy.Rational(repr(number))
+        case ast.Name(name):
+            if name not in symbols:
+                raise unknown_name("symbol", name, symbols)
+            return symbols[name]
+        case ast.Tuple(items):
+            return tuple(_build(item, symbols) for item in items)
+        case ast.BinOp(_, ast.Mult() | ast.Div(), _):
+            return sympy.Mul(*_product(node, symbols))
+        case ast.BinOp(left, sign, right) if type(sign) in _OPERATORS:
+            return _OPERATORS[type(sign)](_build(left, symbols), _build(right, symbols))
+        case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+            return _OPERATORS[type(sign)](_build(operand, symbols))
+        case ast.Compare(left, signs, rest) if all(type(sign) in _OPERATORS for sign in signs):
+            terms = [_build(term, symbols) for term in (left, *rest)]
+            steps = zip(signs, terms, terms[1:], strict=False)
+            return reduce(sympy.And, (_OPERATORS[type(sign)](a, b) for sign, a, b in steps))
+        case ast.Call(ast.Name(name), arguments, []):
+            return _call(name, [_build(argument, symbols) for argument in arguments])
+    raise InputError(f"{ast.unparse(node)[:40]!r} is not part of a formula")
+
+
+def parse(text: str, symbols: Mapping[str, Any]) -> Any:
+    """The sympy expression that `text` spells, in the given symbols. Decimals are read exactly."""
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"the formula is too long: the limit is {MAX_LENGTH} characters")
+    try:
+        return _build(ast.parse(f"({text}\n)", mode="eval").body, {**_CONSTANTS, **symbols})
+    except InputError:
+        raise
+    except (SyntaxError, TypeError, ValueError, AttributeError, RecursionError, MemoryError) as error:
+        raise InputError(f"cannot read the formula {text.strip()[:60]!r}") from error

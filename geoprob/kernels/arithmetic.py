@@ -1,0 +1,101 @@
+"""Arrays of doubles, extended doubles or mpmath numbers behind one small interface.
+
+The engine is written once against this, so raising the precision changes no formula.
+"""
+
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import mpmath
+import numpy as np
+
+_NUMPY_NAMES = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "atan2": "arctan2", "ceil": "ceil"}
+_NUMPY_NAMES |= {"asinh": "arcsinh", "acosh": "arccosh", "atanh": "arctanh"}
+
+
+def decimal(value: Any) -> Fraction:
+    """A float as the shortest decimal that prints it, so that 0.3 is three tenths at any precision."""
+    return Fraction(repr(float(value))) if isinstance(value, float | np.floating) else Fraction(value)
+
+
+@dataclass(frozen=True)
+class Arithmetic:
+    """A number type. `digits` is what it holds; mpmath numbers live in arrays of objects."""
+
+    dtype: Any
+    digits: int
+
+    @property
+    def eps(self) -> Any:
+        """The relative spacing of its numbers."""
+        if self.dtype is object:
+            return mpmath.mpf(10) ** -self.digits
+        return float(np.finfo(self.dtype).eps)
+
+    @property
+    def pi(self) -> Any:
+        return self.number(mpmath.pi)
+
+    def active(self) -> AbstractContextManager[Any]:
+        """The context in which to compute. Constants get guard digits when the type is a machine's."""
+        return mpmath.workdps(self.digits if self.dtype is object else 30)
+
+    def number(self, value: Any) -> Any:
+        """One Python, numpy, mpmath or sympy number, rounded to this type."""
+        if self.dtype is np.float64:
+            return np.float64(value)
+        with self.active():
+            if isinstance(value, np.longdouble) and not isinstance(value, float):
+                value = Fraction(*value.as_integer_ratio())
+            elif isinstance(value, float | np.floating):
+                value = decimal(value)
+            if isinstance(value, Fraction):
+                exact = mpmath.mpf(value.numerator) / value.denominator
+            elif hasattr(value, "evalf"):
+                exact = mpmath.mpf(value.evalf(mpmath.mp.dps + 5))
+            else:
+                exact = mpmath.mpf(int(value) if isinstance(value, np.integer) else value)
+            if self.dtype is object:
+                return exact
+            return self.dtype(float(exact)) + self.dtype(float(exact - float(exact)))
+
+    def array(self, values: Any) -> Any:
+        """Numbers in any nesting as an array of this type. A large array of floats is taken as it is."""
+        source = np.asarray(values)
+        if source.dtype != object and self.dtype is not object:
+            exact = self.dtype is np.float64 or source.dtype != np.float64 or source.size > 16
+            if exact:
+                return source.astype(self.dtype, copy=False)
+        return np.array([self.number(value) for value in source.flat], self.dtype).reshape(source.shape)
+
+    def zeros(self, shape: int | tuple[int, ...]) -> Any:
+        return np.full(shape, self.number(0), self.dtype)
+
+    def call(self, name: str, *arguments: Any) -> Any:
+        """Apply the function that mpmath knows by `name`, element by element."""
+        if self.dtype is not object and hasattr(np, _NUMPY_NAMES.get(name, name)):
+            return getattr(np, _NUMPY_NAMES.get(name, name))(*arguments)
+        with self.active():
+            exact = Arithmetic(object, mpmath.mp.dps)
+            columns = arguments if self.dtype is object else [exact.array(a) for a in arguments]
+            function = getattr(mpmath, name)
+            values = np.frompyfunc(lambda *row: mpmath.re(function(*row)), len(columns), 1)(*columns)
+        return values if self.dtype is object else self.array(values)
+
+    def sqrt(self, values: Any) -> Any:
+        """The square root, with a radicand that rounding has pushed below zero taken as zero."""
+        return self.call("sqrt", np.maximum(values, 0))
+
+    def norm(self, vectors: Any) -> Any:
+        return self.sqrt((vectors * vectors).sum(axis=-1))
+
+
+DOUBLE = Arithmetic(np.float64, 16)
+EXTENDED = Arithmetic(np.longdouble, int(np.finfo(np.longdouble).precision) + 1)
+
+
+def multiple(digits: int) -> Arithmetic:
+    """mpmath arithmetic with this many digits."""
+    return Arithmetic(object, digits)

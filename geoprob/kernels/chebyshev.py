@@ -1,0 +1,64 @@
+"""A piecewise Chebyshev interpolant of a function with known kinks, which carries its own error."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from geoprob.kernels.jit import jit
+from geoprob.kernels.quadrature import Estimate
+
+_ORDER = 16
+_NODES = np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)
+_TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _ORDER - 1)).T
+
+
+@jit
+def _evaluate(x: np.ndarray, knots: np.ndarray, edges: np.ndarray, table: np.ndarray) -> np.ndarray:
+    out = np.zeros((2, len(x)))
+    piece = panel = 0
+    for i in range(len(x)):
+        if x[i] >= knots[-1]:
+            continue
+        if not knots[piece] <= x[i] < knots[piece + 1]:
+            piece = np.searchsorted(knots, x[i], side="right") - 1
+        t = piece + math.atan2(math.sqrt(x[i] - knots[piece]), math.sqrt(knots[piece + 1] - x[i])) * (2 / math.pi)
+        if not edges[panel] <= t < edges[panel + 1]:
+            panel = min(np.searchsorted(edges, t, side="right") - 1, len(table) - 1)
+        u, value, before = 2 * (t - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1, 0.0, 0.0
+        for j in range(_ORDER - 1, 0, -1):
+            value, before = 2 * u * value - before + table[panel, j], value
+        out[0, i], out[1, i] = u * value - before + table[panel, 0], table[panel, _ORDER]
+    return out
+
+
+class Table:
+    """Interpolates between `knots` in the variable t of x = sin²(πt/2), and is 0 beyond the last.
+
+    Panels are bisected until their last coefficients are below `tolerance`, or `max_nodes` are spent.
+    """
+
+    def __init__(
+        self, function: Callable[..., np.ndarray], knots: np.ndarray, tolerance: float, max_nodes: int
+    ) -> None:
+        self.knots = np.unique(knots)
+        left, width = np.arange(0, len(self.knots) - 1, 0.25), 0.25
+        starts, rows = [], []
+        while len(left):
+            piece, t = np.divmod(left[:, None] + width * (1 + _NODES) / 2, 1)
+            low, high = self.knots[piece.astype(int)], self.knots[piece.astype(int) + 1]
+            coefficients = function(low + (high - low) * np.sin(np.pi * t / 2) ** 2) @ _TO_COEFFICIENTS
+            error = abs(coefficients[:, -3:]).sum(axis=1)
+            max_nodes -= t.size
+            done = (error <= tolerance) | (width < 1e-9)
+            done |= 2 * _ORDER * np.sum(~done) > max_nodes
+            starts.append(left[done])
+            rows.append(np.column_stack([coefficients, error])[done])
+            width /= 2
+            left = np.concatenate([left[~done], left[~done] + width])
+        order = np.argsort(np.concatenate(starts))
+        self.edges = np.r_[np.concatenate(starts)[order], len(self.knots) - 1]
+        self.table = np.concatenate(rows)[order]
+
+    def __call__(self, x: np.ndarray) -> Estimate:
+        return Estimate(*_evaluate(np.ravel(x), self.knots, self.edges, self.table).reshape(2, *x.shape))

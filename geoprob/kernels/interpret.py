@@ -1,0 +1,131 @@
+"""Evaluating a sympy expression on arrays in any arithmetic, without compiling it."""
+
+import operator
+from collections.abc import Mapping
+from functools import lru_cache, reduce
+from typing import Any
+
+import numpy as np
+import sympy
+
+from geoprob.errors import UnsupportedError
+from geoprob.kernels.arithmetic import Arithmetic
+from geoprob.kernels.quadrature import integrate, panel_edges
+from geoprob.kernels.stable import stabilised
+
+_FOLDS: dict[Any, Any] = {
+    sympy.Add: operator.add,
+    sympy.Mul: operator.mul,
+    sympy.Min: np.minimum,
+    sympy.Max: np.maximum,
+    sympy.And: np.logical_and,
+    sympy.Or: np.logical_or,
+    sympy.Lt: np.less,
+    sympy.Le: np.less_equal,
+    sympy.Gt: np.greater,
+    sympy.Ge: np.greater_equal,
+    sympy.Eq: np.equal,
+    sympy.Ne: np.not_equal,
+}
+_MPMATH_NAMES = {"Abs": "fabs", "ceiling": "ceil", "elliptic_e": "ellipe", "elliptic_k": "ellipk"}
+_MPMATH_NAMES |= {"elliptic_f": "ellipf", "R_G": "elliprg"}
+
+
+@lru_cache(maxsize=4096)
+def _constant(number: sympy.Expr, arithmetic: Arithmetic) -> Any:
+    return arithmetic.array([number])
+
+
+class _Scope:
+    """Symbols bound to flat arrays of one length (or of length 1), and what has been computed from them."""
+
+    def __init__(self, values: Mapping[Any, Any], arithmetic: Arithmetic) -> None:
+        self.values, self.arithmetic = values, arithmetic
+        self.known = dict(values)
+        self.size = max((len(value) for value in values.values()), default=1)
+
+    def __call__(self, node: Any) -> Any:
+        if node not in self.known:
+            self.known[node] = self._compute(node)
+        return self.known[node]
+
+    def _full(self, node: Any) -> Any:
+        return np.broadcast_to(self(node), self.size)
+
+    def _at(self, rows: Any, bound: Mapping[Any, Any] | None = None) -> "_Scope":
+        chosen = {name: value if len(value) == 1 else value[rows] for name, value in self.values.items()}
+        return _Scope({**chosen, **(bound or {})}, self.arithmetic)
+
+    def _compute(self, node: Any) -> Any:
+        if node in (sympy.true, sympy.false):
+            return np.array([bool(node)])
+        if node.is_Number or node.is_NumberSymbol:
+            return _constant(node, self.arithmetic)
+        if node.func in _FOLDS:
+            return reduce(_FOLDS[node.func], map(self, node.args))
+        if node.is_Pow:
+            return self._power(*node.args)
+        if isinstance(node, sympy.Piecewise):
+            return self._piecewise(node)
+        if isinstance(node, sympy.Integral | sympy.Sum):
+            *inner, limits = node.limits
+            body = node.func(node.function, *inner) if inner else node.function
+            return (self._sum if isinstance(node, sympy.Sum) else self._integral)(body, *limits)
+        if isinstance(node, sympy.hyper) and (len(node.ap), len(node.bq)) == (2, 1):
+            return self.arithmetic.call("hyp2f1", *map(self, (*node.ap, *node.bq, node.argument)))
+        if isinstance(node, sympy.Function):
+            name = type(node).__name__
+            return self.arithmetic.call(_MPMATH_NAMES.get(name, name), *map(self, node.args))
+        raise UnsupportedError(f"cannot evaluate {node}: give a number for every symbol")
+
+    def _power(self, base: Any, exponent: Any) -> Any:
+        if exponent.is_Integer:
+            return self(base) ** int(exponent)
+        if exponent == sympy.S.Half:
+            return self.arithmetic.sqrt(self(base))
+        if exponent.is_Rational and exponent.q == 2:
+            return self(sympy.Pow(base, sympy.S.Half, evaluate=False)) ** int(exponent.p)
+        return self(base) ** self(exponent)
+
+    def _piecewise(self, node: sympy.Piecewise) -> Any:
+        result, open_rows = self.arithmetic.zeros(self.size), np.ones(self.size, bool)
+        for branch, condition in node.args:
+            taken = open_rows & self(condition)
+            if taken.any():
+                result[taken] = (self if taken.all() else self._at(taken))(branch)
+            open_rows &= ~taken
+        result[open_rows] = np.nan
+        return result
+
+    def _integral(self, body: Any, variable: Any, lower: Any, upper: Any) -> Any:
+        def integrand(rows: Any, x: Any) -> Any:
+            scope = self._at(np.repeat(rows, x.shape[1]), {variable: x.ravel()})
+            return scope._full(body).reshape(x.shape)
+
+        a, b = self._full(lower), self._full(upper)
+        value = integrate(integrand, panel_edges(np.minimum(a, b), np.maximum(a, b)), self.arithmetic).value
+        return np.where(a <= b, value, -value)
+
+    def _sum(self, body: Any, index: Any, lower: Any, upper: Any) -> Any:
+        first, last = (np.rint(self._full(limit).astype(float)).astype(int) for limit in (lower, upper))
+        counts = np.maximum(last - first + 1, 0)
+        rows = np.repeat(np.arange(self.size), counts)
+        indices = first[rows] + np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
+        result = self.arithmetic.zeros(self.size)
+        if len(rows):
+            np.add.at(result, rows, self._at(rows, {index: self.arithmetic.array(indices)})._full(body))
+        return result
+
+
+def interpret(expression: Any, values: Mapping[sympy.Symbol, Any], arithmetic: Arithmetic) -> Any:
+    """The expression at `values`, which are arrays of the arithmetic's type that broadcast together."""
+    shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
+    if 0 in shape:
+        return arithmetic.zeros(shape)
+    flat = {
+        name: np.ravel(value if np.size(value) == 1 else np.broadcast_to(value, shape))
+        for name, value in values.items()
+    }
+    with arithmetic.active():
+        found = _Scope(flat, arithmetic)(stabilised(sympy.S(expression)))
+    return found.reshape(shape) if found.size == np.prod(shape) else np.full(shape, found[0], found.dtype)

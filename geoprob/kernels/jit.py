@@ -1,0 +1,64 @@
+"""How every loop is compiled, and how compiled loops share the cores."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import numba
+from numba.core.caching import FunctionCache
+
+Item = TypeVar("Item")
+Output = TypeVar("Output")
+
+
+class _TolerantCache(FunctionCache):
+    """A disk cache whose faults cost a compilation and nothing else."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged file can fail in any way
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def jit(function: Callable[..., Any]) -> Any:
+    """Compile on first use, without the GIL, and keep the machine code on disk where that is possible.
+
+    The cache notices a change to the function's own file only, not to a callee in another file.
+    """
+    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # no folder can be written
+        dispatcher._cache = _TolerantCache(function)
+    return dispatcher
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """Compile a small helper into each of its callers."""
+    return numba.njit(inline="always", error_model="numpy")(function)
+
+
+def thread_count() -> int:
+    """The number of threads to use: GEOPROB_THREADS, or else what numba would use."""
+    setting = os.environ.get("GEOPROB_THREADS", "")
+    return max(1, int(setting)) if setting.isdecimal() else int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+def threaded(work: Callable[[Item], Output], items: Iterable[Item]) -> Iterator[Output]:
+    """Map `work` over `items` on threads, in order. Ctrl-C drops the items that have not started."""
+    pending = list(items)
+    if len(pending) < 2 or thread_count() == 1:
+        yield from map(work, pending)
+        return
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        yield from pool.map(work, pending)
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,78 @@
+"""Compiling a sympy expression into a numba kernel that later processes load from disk.
+
+numba caches only functions that have a source file, so the source is written under a name made from its hash.
+"""
+
+import atexit
+import hashlib
+import importlib.util
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import platformdirs
+import sympy
+from numba import types
+
+from geoprob.atomic import write_text
+from geoprob.kernels.jit import threaded
+from geoprob.kernels.source import module_source
+
+
+@cache
+def _folder() -> Path:
+    """GEOPROB_CACHE_DIR, or the user's cache folder, or else a folder that lasts as long as the process."""
+    folder = Path(os.environ.get("GEOPROB_CACHE_DIR") or platformdirs.user_cache_dir("geoprob"))
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return folder
+    folder = Path(tempfile.mkdtemp(prefix="geoprob-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+@cache
+def _load(source: str, arity: int) -> Any:
+    callees = Path(__file__).with_name("special.py").read_bytes()
+    name = f"geoprob_kernel_{hashlib.sha256(source.encode() + callees).hexdigest()[:24]}"
+    path = _folder() / f"{name}.py"
+    if not path.is_file() or path.read_bytes() != source.encode():
+        write_text(path, source)
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None and spec.loader is not None
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    # One signature for every memory layout, so that a formula is compiled once.
+    strided = types.Array(types.float64, 2, "A", readonly=True)
+    module.loop.compile((types.Array(types.float64, 2, "A"), *[strided] * arity))
+    module.loop.disable_compile()
+    return module.loop
+
+
+@lru_cache(maxsize=1024)
+def lambdified(expression: sympy.Expr, arguments: tuple[sympy.Symbol, ...]) -> Callable[..., Any]:
+    """A compiled function of `arguments`, in that order, that broadcasts over arrays of doubles."""
+    loop = _load(module_source(expression, arguments), len(arguments))
+    chunk = 64 if expression.has(sympy.Integral, sympy.Sum) else 200_000
+
+    def kernel(*values: Any) -> Any:
+        arrays = [np.asarray(value, float) for value in values]
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        out = np.empty(shape)
+        if out.size:
+            width = shape[-1] if len(shape) > 1 else 1
+            tables = [out.reshape(-1, width), *(np.broadcast_to(a, shape).reshape(-1, width) for a in arrays)]
+            step = max(1, chunk // width)
+            starts = range(0, len(tables[0]), step)
+            list(threaded(lambda first: loop(*(table[first : first + step] for table in tables)), starts))
+        return out[()]
+
+    return kernel

@@ -1,0 +1,147 @@
+"""Writing a sympy expression as the source of a module that numba can compile and cache."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import sympy
+from sympy.printing.pycode import PythonCodePrinter
+
+from geoprob.errors import UnsupportedError
+from geoprob.kernels.stable import stabilised
+
+_HEADER = """import math
+from geoprob.kernels.jit import jit
+from geoprob.kernels.special import *
+"""
+
+_INTEGRAL = """
+@jit
+def {name}(lower, upper, {free}):
+    total = size = before = 0.0
+    if lower == upper:
+        return 0.0
+    for level in range(len(LEVELS) - 1):
+        for i in range(LEVELS[level], LEVELS[level + 1]):
+            step = (upper - lower) * NODES[i]
+            term = WEIGHTS[i] * ({body}(lower + step, {free}) + {body}(upper - step, {free}))
+            total += term
+            size += abs(term)
+        if level > 1 and abs(total - 2 * before) <= 1e-12 * size:
+            return (upper - lower) * total / 2**level
+        before = total
+    return (upper - lower) * total / 2 ** (len(LEVELS) - 2)
+"""
+
+_SUM = """
+@jit
+def {name}(lower, upper, {free}):
+    total = lost = 0.0
+    for i in range(round(lower), round(upper) + 1):
+        term = {body}(float(i), {free}) - lost
+        lost = ((total + term) - total) - term
+        total += term
+    return total
+"""
+
+_LOOP = """
+@jit
+def loop(out, {names}):
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            out[i, j] = {entry}({items})
+"""
+
+
+class _Printer(PythonCodePrinter):
+    """Scalar code in doubles. Only names made here reach the source, never a user's."""
+
+    def _print_Integer(self, number: sympy.Integer) -> str:
+        return repr(float(number))
+
+    _print_Zero = _print_One = _print_NegativeOne = _print_Integer
+
+    def _print_Rational(self, number: sympy.Rational) -> str:
+        return repr(float(number))
+
+    _print_Half = _print_Rational
+
+    def _print_Pow(self, power: sympy.Pow, rational: bool = False) -> str:
+        base, exponent = self._print(power.base), power.exp
+        if exponent.is_Rational and exponent.q == 2:
+            return f"root({base})" if exponent.p == 1 else f"root({base})**{exponent.p}"
+        return f"({base})**({int(exponent) if exponent.is_Integer else self._print(exponent)})"
+
+    def _print_floor(self, call: sympy.Expr) -> str:
+        return f"float(math.floor({self._print(call.args[0])}))"
+
+    def _print_ceiling(self, call: sympy.Expr) -> str:
+        return f"float(math.ceil({self._print(call.args[0])}))"
+
+    def _print_special(self, call: sympy.Expr) -> str:
+        return f"{type(call).__name__}({', '.join(map(self._print, call.args))})"
+
+    _print_elliptic_e = _print_elliptic_k = _print_R_G = _print_special
+
+
+class _Module:
+    def __init__(self) -> None:
+        self.parts = [_HEADER]
+        self.printer = _Printer({"strict": True})
+
+    def function(self, expression: Any, arguments: Sequence[sympy.Symbol]) -> str:
+        """Add a function of `arguments`, and return its name."""
+        cases = expression.args if isinstance(expression, sympy.Piecewise) else [(expression, sympy.true)]
+        names = {symbol: sympy.Symbol(f"a{i}") for i, symbol in enumerate(arguments)}
+        lines = []
+        for branch, condition in cases:
+            lines.append(f"    if {self._code(condition, names)}:")
+            calls: dict[Any, sympy.Symbol] = {}
+            plain = self._lift(branch, names, calls)
+            shared, (result,) = sympy.cse(plain, sympy.numbered_symbols("x"), order="none")
+            lines += [f"        {name} = {call}" for call, name in calls.items()]
+            lines += [f"        {name} = {self.printer.doprint(value)}" for name, value in shared]
+            lines.append(f"        return {self.printer.doprint(result)}")
+        name = f"f{len(self.parts)}"
+        head = f"\n@jit\ndef {name}({', '.join(map(str, names.values()))}):\n"
+        self.parts.append(head + "\n".join(lines) + "\n    return math.nan\n")
+        return name
+
+    def _code(self, expression: Any, names: dict[Any, sympy.Symbol]) -> str:
+        return str(self.printer.doprint(self._lift(expression, names, None)))
+
+    def _lift(self, node: Any, names: dict[Any, sympy.Symbol], calls: dict[Any, Any] | None) -> Any:
+        """Rename symbols, and turn each integral, sum and choice into a call of a function of its own."""
+        if node.is_Symbol:
+            return names[node]
+        if not isinstance(node, sympy.Piecewise | sympy.Integral | sympy.Sum):
+            if not node.args:
+                return node
+            parts = [self._lift(part, names, calls) for part in node.args]
+            return node.func(*parts, evaluate=False) if isinstance(node, sympy.atan2) else node.func(*parts)
+        free = [symbol for symbol in names if symbol in node.free_symbols]
+        passed = [str(names[symbol]) for symbol in free]
+        if isinstance(node, sympy.Piecewise):
+            name = self.function(node, free)
+        else:
+            *inner, (variable, lower, upper) = node.limits
+            body = node.func(node.function, *inner) if inner else node.function
+            free = [symbol for symbol in free if symbol != variable]
+            passed = [self._code(lower, names), self._code(upper, names), *(str(names[s]) for s in free)]
+            inside, name = self.function(body, [variable, *free]), f"f{len(self.parts)}"
+            template = _SUM if isinstance(node, sympy.Sum) else _INTEGRAL
+            listed = ", ".join(f"a{i}" for i in range(len(free)))
+            self.parts.append(template.format(name=name, body=inside, free=listed))
+        call = f"{name}({', '.join(passed)})"
+        return sympy.Symbol(call) if calls is None else calls.setdefault(call, sympy.Symbol(f"c{len(calls)}"))
+
+
+def module_source(expression: sympy.Expr, arguments: Sequence[sympy.Symbol]) -> str:
+    """A module whose `loop(out, *arrays)` fills a 2D array with the expression's values."""
+    module = _Module()
+    try:
+        entry = module.function(stabilised(expression), arguments)
+    except NotImplementedError as error:
+        raise UnsupportedError("this formula holds a function that cannot be compiled; evalf works") from error
+    names = [f"a{i}" for i in range(len(arguments))]
+    items = ", ".join(f"{name}[i, j]" for name in names)
+    return "".join(module.parts) + _LOOP.format(names=", ".join(names), entry=entry, items=items)

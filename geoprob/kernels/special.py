@@ -1,0 +1,54 @@
+"""What generated kernels call: special functions that numba lacks, and the tanh-sinh rule."""
+
+import math
+
+import numpy as np
+
+from geoprob.kernels.jit import jit
+
+__all__ = ["LEVELS", "NODES", "R_G", "WEIGHTS", "elliptic_e", "elliptic_k", "root"]
+
+# Level j adds the odd multiples of 2^-(j+1). NODES are distances from the nearer end of [0, 1].
+_steps = [np.arange(0, 3.3, 0.5)] + [np.arange(0.5 ** (j + 1), 3.3, 0.5**j) for j in range(1, 8)]
+_t = np.concatenate(_steps)
+LEVELS = np.cumsum([0, *map(len, _steps)])
+NODES = 1 / (1 + np.exp(np.pi * np.sinh(_t)))
+WEIGHTS = np.pi * np.cosh(_t) * NODES * (1 - NODES) * np.where(_t == 0, 0.25, 0.5)
+
+
+@jit
+def root(x: float) -> float:
+    """The square root, with a radicand that rounding has pushed below zero taken as zero."""
+    return math.sqrt(max(x, 0.0))
+
+
+@jit
+def _carlson(x: float, y: float, z: float) -> tuple[float, float]:
+    """R_F and R_D by duplication alone, which gains 1.2 digits a step once the three are close."""
+    tail, scale = 0.0, 1.0
+    for _ in range(24):
+        a, b, c = math.sqrt(x), math.sqrt(y), math.sqrt(z)
+        step = a * b + b * c + c * a
+        tail += 3 * scale / (c * (z + step))
+        x, y, z, scale = (x + step) / 4, (y + step) / 4, (z + step) / 4, scale / 4
+    return ((x + y + z) / 3) ** -0.5, tail + scale * ((x + y + 3 * z) / 5) ** -1.5
+
+
+@jit
+def R_G(x: float, y: float, z: float) -> float:
+    """Carlson's symmetric integral: the mean of sqrt(x u² + y v² + z w²) over the unit sphere."""
+    low, middle, high = min(x, y, z), max(min(x, y), min(max(x, y), z)), max(x, y, z)
+    if middle == 0:
+        return math.sqrt(high) / 2
+    first, second = _carlson(low, high, middle)
+    return (middle * first - (low - middle) * (high - middle) * second / 3 + math.sqrt(low * high / middle)) / 2
+
+
+@jit
+def elliptic_e(m: float) -> float:
+    return 2 * R_G(0.0, max(1 - m, 0.0), 1.0)
+
+
+@jit
+def elliptic_k(m: float) -> float:
+    return _carlson(0.0, 1 - m, 1.0)[0]

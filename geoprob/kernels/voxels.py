@@ -1,0 +1,120 @@
+"""The covariogram of a union of voxels, from the whole-number autocorrelation of its array."""
+
+import itertools
+import math
+
+import numpy as np
+
+from geoprob.kernels.jit import inlined, jit, thread_count, threaded
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+
+
+def autocorrelation(cells: np.ndarray) -> np.ndarray:
+    """Counts of pairs for each lag, always in 3D, with lag 0 at the centre and a rim of zeros."""
+    from scipy import fft
+
+    cells = cells.reshape(*cells.shape, *[1] * (3 - cells.ndim))
+    sizes = [fft.next_fast_len(2 * n - 1, real=True) for n in cells.shape]
+    order = np.argsort(cells.shape, kind="stable")  # the real transform goes along the longest axis
+    with fft.set_workers(thread_count()):
+        spectrum = fft.rfft(cells.astype(float), sizes[order[2]], axis=order[2])
+        for axis in order[:2]:
+            spectrum = fft.fft(spectrum, sizes[axis], axis=axis, overwrite_x=True)
+        for sheet in spectrum:
+            sheet *= sheet.conj()
+        for axis in order[:2]:
+            spectrum = fft.ifft(spectrum, axis=axis, overwrite_x=True)
+        counts = fft.irfft(spectrum, sizes[order[2]], axis=order[2])
+    del spectrum
+    table = np.zeros([2 * n + 1 for n in cells.shape], np.int32)
+    np.rint(counts, out=counts)
+    halves = [
+        ((slice(n, -1), slice(n)), (slice(1, n), slice(m - n + 1, m))) for n, m in zip(cells.shape, sizes, strict=True)
+    ]
+    for corner in itertools.product(*halves):
+        place, lags = zip(*corner, strict=True)
+        table[place] = counts[lags]
+    return table
+
+
+@inlined
+def _at(table: np.ndarray, x: float, y: float, z: float) -> float:
+    nx, ny, nz = table.shape[0] // 2, table.shape[1] // 2, table.shape[2] // 2
+    if abs(x) >= nx or abs(y) >= ny or abs(z) >= nz:
+        return 0.0
+    i, j, k = math.floor(x), math.floor(y), math.floor(z)
+    u, v, w = x - i, y - j, z - k
+    i, j, k, total = i + nx, j + ny, k + nz, 0.0
+    for a, b in ((0, 0), (0, 1), (1, 0), (1, 1)):
+        column = table[i + a, j + b, k] * (1 - w) + table[i + a, j + b, k + 1] * w
+        total += (u if a else 1 - u) * (v if b else 1 - v) * column
+    return total
+
+
+@jit
+def _interpolate(table: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    out = np.empty(len(lags))
+    for row in range(len(lags)):
+        out[row] = _at(table, lags[row, 0], lags[row, 1], lags[row, 2] if lags.shape[1] > 2 else 0.0)
+    return out
+
+
+def interpolated(table: np.ndarray, lags: np.ndarray) -> np.ndarray:
+    """The multilinear interpolation at lags given in voxels."""
+    return _interpolate(table, np.ascontiguousarray(lags).reshape(-1, lags.shape[-1])).reshape(lags.shape[:-1])
+
+
+@jit
+def _circle_mean(table: np.ndarray, a: float, b: float, z: float) -> float:
+    """The exact mean over the lags (a cos θ, b sin θ, z): on each arc between grid lines it is bilinear."""
+    nx, ny, nz = table.shape[0] // 2, table.shape[1] // 2, table.shape[2] // 2
+    if a == 0 or z >= nz:
+        return _at(table, 0.0, 0.0, z)
+    k, total = int(z), 0.0
+    w, i, j, c0, s0 = z - k, math.ceil(a) - 1, 0, 1.0, 0.0
+    if i >= nx:
+        i, c0 = nx - 1, nx / a
+        s0 = math.sqrt((1 - c0) * (1 + c0))
+        j = int(b * s0)
+    while i >= 0 and j < ny:
+        c1, s1 = i / a, (j + 1) / b
+        leaves_column = c1 * c1 + s1 * s1 >= 1
+        if leaves_column:
+            s1 = math.sqrt((1 - c1) * (1 + c1))
+        else:
+            c1 = math.sqrt((1 - s1) * (1 + s1))
+        angle = math.atan2(c0 * s1 - s0 * c1, c0 * c1 + s0 * s1)
+        u, v = a * (s1 - s0) - i * angle, b * (c0 - c1) - j * angle
+        uv = a * b * (s1 - s0) * (s1 + s0) / 2 - i * v - j * u - i * j * angle
+        for p, q, weight in ((0, 0, angle - u - v + uv), (1, 0, u - uv), (0, 1, v - uv), (1, 1, uv)):
+            for sx, sy in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+                x, y = nx + sx * (i + p), ny + sy * (j + q)
+                total += weight * (table[x, y, nz + k] * (1 - w) + table[x, y, nz + k + 1] * w)
+        i, j, c0, s0 = i - leaves_column, j + (not leaves_column), c1, s1
+    return total / (2 * math.pi)
+
+
+@jit
+def _sphere_mean(table: np.ndarray, steps: np.ndarray, radius: float) -> float:
+    """Exact circles, and Gauss's rule in the polar angle between the planes of the grid."""
+    if len(steps) == 2 or radius == 0:
+        return _circle_mean(table, radius / steps[0], radius / steps[1], 0.0)
+    total, finest = 0.0, min(steps.min(), radius / 24)
+    for k in range(min(math.ceil(radius / steps[2]), table.shape[2] // 2)):
+        low, high = math.asin(min(k * steps[2] / radius, 1.0)), math.asin(min((k + 1) * steps[2] / radius, 1.0))
+        parts = math.ceil((high - low) * radius / finest / 1.5)
+        for part in range(parts):
+            for node in range(len(_NODES)):
+                angle = low + (high - low) * (part + (1 + _NODES[node]) / 2) / parts
+                ring, height = radius * math.cos(angle), radius * math.sin(angle)
+                mean = _circle_mean(table, ring / steps[0], ring / steps[1], height / steps[2])
+                total += mean * math.cos(angle) * _WEIGHTS[node] * (high - low) / (2 * parts)
+    return total
+
+
+def sphere_means(table: np.ndarray, steps: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    """The mean of the interpolation over each circle or sphere."""
+    groups = np.array_split(radii, max(1, len(radii) // (256 if len(steps) == 2 else 4)))
+    means = threaded(lambda group: [_sphere_mean(table, steps, radius) for radius in group], groups)
+    return np.array([mean for group in means for mean in group])
