@@ -1,0 +1,1 @@
+"""Shapes, flats, lattices and grids: immutable values that state their own facts."""

@@ -1,0 +1,142 @@
+"""The checked arguments that `derive`, `moments` and `simulate` share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+
+from geoprob.errors import InputError, unknown_name
+from geoprob.formulas.functions import sphere_area
+from geoprob.geometry.flats import Flat, Unbounded
+from geoprob.geometry.grids import Grid, TestSystem
+from geoprob.geometry.shape import Shape
+from geoprob.geometry.thin import Point
+from geoprob.geometry.value import Value, has_symbols, holds, real, size
+
+
+@dataclass(frozen=True, eq=False)
+class Design(Value):
+    """A bounded target and a probe in one space.
+
+    `probe` is a bounded shape, a flat, or a `Grid`. `turn` is empty for an isotropic probe. For a fixed one it
+    holds the angle in the plane, the quaternion (x, y, z, w) in space, and a zero elsewhere. `region` holds
+    `within`, if that was given.
+    """
+
+    target: Shape
+    probe: Any
+    space: Any
+    turn: tuple[Any, ...]
+    region: tuple[Any, ...]
+    _SIZES = ("target", "probe", "turn", "region")
+
+    def __post_init__(self) -> None:
+        pass
+
+    @classmethod
+    def of(cls, target: Any, probe: Any, orientation: Any, within: Any, measure: str) -> "Design":
+        """Check the arguments of a verb."""
+        check_measure(measure)
+        if measure == "count":
+            raise InputError("measure='count' counts the objects of a Poisson model; a shape has its content")
+        for role, given in (("target", target), ("probe", probe)):
+            if not isinstance(given, Shape | TestSystem):
+                raise InputError(
+                    f"the {role} must be a geoprob shape, such as Disk(diameter=1), not {repr(given)[:60]}"
+                )
+        if isinstance(target, Unbounded | TestSystem):
+            raise InputError(f"{target!r} is unbounded, so it can only be the probe: swap the two arguments")
+        if isinstance(probe, Flat) and probe.dim == 0:
+            probe = Point()
+        space = _space(target, probe)
+        if isinstance(probe, TestSystem):
+            if within is not None:
+                raise InputError("within applies to a single probe; a grid is uniform over its cell")
+            probe = probe._in_space(space)
+        if holds(lambda shortfall: shortfall > 0, space - target.dim - probe.dim):
+            raise InputError(
+                f"a target of dimension {target.dim} and a probe of dimension {probe.dim} almost never meet in "
+                f"{space}D: the two dimensions must add up to {space} or more"
+            )
+        region = () if within is None else (size("within", within),)
+        return cls(target, probe, space, checked_turn(orientation, space), region)
+
+    @property
+    def _is_symbolic(self) -> bool:
+        return has_symbols(self.space) or has_symbols(self.probe.dim) or super()._is_symbolic
+
+    @property
+    def is_isotropic(self) -> bool:
+        return not self.turn
+
+    @property
+    def is_grid(self) -> bool:
+        return isinstance(self.probe, Grid)
+
+    @property
+    def unit_probe(self) -> Shape:
+        """The probe, or what the grid repeats."""
+        return self.probe.probe if self.is_grid else self.probe
+
+    @property
+    def within(self) -> Any:
+        return self.region[0] if self.region else None
+
+    @property
+    def meeting_dim(self) -> Any:
+        """The dimension of the intersection."""
+        return self.target.dim + self.probe.dim - self.space
+
+    def rotation(self, cos: Any = np.cos, sin: Any = np.sin) -> np.ndarray:
+        """The matrix that takes the probe's frame to the target's, in the number type of `turn`."""
+        return rotation_matrix(self.turn, self.space, cos, sin)
+
+
+def check_measure(measure: Any) -> None:
+    if not isinstance(measure, str) or measure not in ("content", "count"):
+        raise unknown_name("measure", measure, ("content", "count"))
+
+
+def crofton_constant(k: Any, q: Any, n: Any) -> sympy.Expr:
+    """The mean content of an isotropic intersection, for unit contents at unit density: (A.9), (A.21), (A.28)."""
+    return sphere_area(n) * sphere_area(k + q - n) / (sphere_area(k) * sphere_area(q))
+
+
+def rotation_matrix(turn: tuple[Any, ...], space: int, cos: Any = np.cos, sin: Any = np.sin) -> np.ndarray:
+    if space == 2 and turn:
+        return np.array([[cos(turn[0]), -sin(turn[0])], [sin(turn[0]), cos(turn[0])]])
+    if len(turn) < 4:
+        return np.eye(space, dtype=int)
+    x, y, z, w = turn
+    cross = np.array([[0 * w, -z, y], [z, 0 * w, -x], [-y, x, 0 * w]])
+    return np.eye(3, dtype=int) + 2 * (cross * w + cross @ cross) / (x * x + y * y + z * z + w * w)
+
+
+def _space(target: Shape, probe: Any) -> Any:
+    if target._takes_any_space:
+        return probe._space if has_symbols(probe._space) else max(2, target._space, probe._space)
+    if isinstance(probe, Shape) and holds(lambda excess: excess > 0, probe._space - target._space):
+        raise InputError(
+            f"the target is {target._space}D, but {probe!r} needs {probe._space} dimensions: "
+            "choose a probe that fits the target's space"
+        )
+    return target._space
+
+
+def checked_turn(orientation: Any, space: Any) -> tuple[Any, ...]:
+    """An `orientation` argument in the form of `Design.turn`."""
+    if isinstance(orientation, str):
+        if orientation != "isotropic":
+            raise unknown_name("orientation", orientation, ["isotropic"])
+        return ()
+    if hasattr(orientation, "as_quat"):
+        if space != 3:
+            raise InputError(f"a Rotation turns a probe in 3D, but the target is {space}D: give an angle")
+        return tuple(real("orientation", part) for part in np.moveaxis(orientation.as_quat(), -1, 0))
+    angle = real("orientation", orientation)
+    if space == 2:
+        return (angle,)
+    if isinstance(angle, np.ndarray) or angle != 0:
+        raise InputError("outside the plane a fixed orientation is 0, or in 3D a scipy.spatial.transform.Rotation")
+    return (0, 0, 0, 1) if space == 3 else (0,)

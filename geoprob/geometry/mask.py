@@ -1,0 +1,122 @@
+"""A binary image or stack, taken as a union of pixels."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError
+from geoprob.geometry.coordinates import summary
+from geoprob.geometry.shape import Solid, choose
+from geoprob.geometry.value import has_symbols, sizes
+from geoprob.kernels import voxels
+from geoprob.kernels.arithmetic import Arithmetic
+
+MAX_VOXELS = 2**30
+MAX_CORRELATED_VOXELS = 2**27
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mask(Solid):
+    """The union of the pixels or voxels that are not zero.
+
+    `array` is indexed [y, x] or [z, y, x], as images are, and a `spacing` tuple follows that same order. The
+    covariogram is exactly the multilinear interpolation of the array's autocorrelation.
+
+    >>> Mask([[1, 1, 0], [0, 1, 0]], spacing=(2, 0.5)).content
+    3.0
+    """
+
+    array: Any
+    spacing: Any = 1.0
+    _: KW_ONLY
+    unit: str | None = None
+    _has_formulas = False
+
+    def __post_init__(self) -> None:
+        try:
+            source = np.asarray(self.array)
+        except ValueError:
+            raise InputError("the rows of a mask must all have the same length") from None
+        if source.dtype.kind not in "biuf" or source.ndim not in (2, 3):
+            raise InputError(f"a mask is a 2D or 3D array of numbers, not of shape {source.shape}, type {source.dtype}")
+        if source.size > MAX_VOXELS:
+            raise InputError(f"the mask has more than the limit of {MAX_VOXELS:,} voxels")
+        if source.dtype.kind == "f" and not np.isfinite(source).all():
+            raise InputError("the mask holds NaN or infinite values")
+        array = source != 0
+        if not array.any():
+            raise InputError("the mask is empty: every pixel is zero")
+        array.flags.writeable = False
+        given = (self.spacing,) * array.ndim if np.ndim(self.spacing) == 0 else self.spacing
+        steps = sizes("spacing", given, array.ndim)
+        if any(has_symbols(step) or np.ndim(step) for step in steps):
+            raise InputError("the spacing of a mask is one number for each axis")
+        self._set("array", array)
+        self._set("spacing", tuple(map(float, steps)))
+
+    def __repr__(self) -> str:
+        cells = " x ".join(map(str, self.array.shape))
+        return summary(self, f"{cells}, {'area' if self.dim == 2 else 'volume'} {self.content:.6g}")
+
+    @property
+    def dim(self) -> int:
+        return int(self.array.ndim)
+
+    @cached_property
+    def _cells(self) -> np.ndarray:
+        """The array cropped to its foreground, indexed [x, y] or [x, y, z]. The solid is centred on this box."""
+        others = [tuple(b for b in range(self.dim) if b != a) for a in range(self.dim)]
+        used = [np.flatnonzero(self.array.any(axis=axes)) for axes in others]
+        return self.array[tuple(slice(rows[0], rows[-1] + 1) for rows in used)].T
+
+    @property
+    def _steps(self) -> np.ndarray:
+        """The spacing along x, y and z."""
+        return np.array(self.spacing[::-1])
+
+    @property
+    def _extent(self) -> np.ndarray:
+        return self._steps * self._cells.shape
+
+    @cached_property
+    def _autocorrelation(self) -> np.ndarray:
+        if self._cells.size > MAX_CORRELATED_VOXELS:
+            raise InputError(
+                f"the box round the foreground has more than the limit of {MAX_CORRELATED_VOXELS:,} voxels "
+                "for a covariogram: scale the mask down"
+            )
+        return voxels.autocorrelation(self._cells)
+
+    @cached_property
+    def content(self) -> float:
+        """Area or volume."""
+        return int(np.count_nonzero(self.array)) * math.prod(self.spacing)
+
+    def _content(self) -> Any:
+        return self.content
+
+    def _reach(self) -> Any:
+        return float(np.linalg.norm(self._extent))
+
+    def _covariogram_at(self, h: Any, arithmetic: Arithmetic) -> Any:
+        return voxels.interpolated(self._autocorrelation, np.asarray(h, float) / self._steps) * math.prod(self.spacing)
+
+    def _isotropic_at(self, r: Any, arithmetic: Arithmetic) -> Any:
+        radii, place = np.unique(np.asarray(r, float), return_inverse=True)
+        values = voxels.sphere_means(self._autocorrelation, self._steps, radii) * math.prod(self.spacing)
+        return values[place].reshape(np.shape(r))
+
+    def _sample(self, uniform: np.ndarray) -> tuple[np.ndarray, Any]:
+        filled = np.flatnonzero(self._cells)
+        index, rest = choose(uniform[:, 0], np.ones(len(filled)))
+        corner = np.column_stack(np.unravel_index(filled[index], self._cells.shape))
+        return (corner + np.column_stack([rest, uniform[:, 1:]])) * self._steps - self._extent / 2, self.content
+
+    def _boundary_content(self) -> Any:
+        """Of the staircase, which is up to 4/π times as long as the smooth outline that it stands for."""
+        padded = np.pad(self._cells, 1)
+        faces = [np.count_nonzero(np.diff(padded, axis=axis)) for axis in range(self.dim)]
+        return float(faces @ (math.prod(self.spacing) / self._steps))

@@ -1,0 +1,86 @@
+"""A solid bounded by a closed surface of triangles."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError, UnsupportedError
+from geoprob.geometry.coordinates import checked_coordinates, diameter_of, summary
+from geoprob.geometry.shape import Solid
+from geoprob.geometry.surface import closed_surface
+from geoprob.kernels.arithmetic import Arithmetic
+
+MAX_FACES = 5_000_000
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Mesh(Solid):
+    """The solid inside a closed mesh: rows of `vertices`, and `faces` that name three of them each.
+
+    Vertices that coincide are welded, and faces are turned right side out; a shell inside another is a cavity.
+    An open mesh is refused. `coordinates` and `faces` hold the result.
+
+    >>> corners = [(0, 0, 0), (3, 0, 0), (0, 2, 0), (0, 0, 1)]
+    >>> Mesh(corners, [(0, 1, 2), (0, 1, 3), (0, 2, 3), (1, 2, 3)]).content
+    1.0
+    """
+
+    coordinates: Any
+    faces: Any
+    unit: str | None = field(default=None)
+    _has_formulas = False
+
+    def __init__(self, vertices: Any, faces: Any, *, unit: str | None = None) -> None:
+        points = checked_coordinates("vertices", vertices, least=4, spaces=(3,))
+        corners = checked_coordinates("faces", faces, least=1, spaces=(3,))
+        if len(corners) > MAX_FACES:
+            raise InputError(f"the mesh has more than the limit of {MAX_FACES:,} faces")
+        if (corners % 1).any() or corners.min() < 0 or corners.max() >= len(points):
+            raise InputError(f"faces must name vertices by whole numbers from 0 to {len(points) - 1}")
+        for name, table in zip(("coordinates", "faces"), closed_surface(points, corners.astype(int)), strict=True):
+            table.flags.writeable = False
+            self._set(name, table)
+        self._set("unit", unit)
+        if self.content <= 1e-13 * np.ptp(points, axis=0).max() ** 3:
+            raise InputError("the mesh encloses no volume")
+
+    def __repr__(self) -> str:
+        return summary(self, f"{len(self.faces)} faces, volume {self.content:.6g}")
+
+    @property
+    def dim(self) -> int:
+        return 3
+
+    def _triangles(self) -> np.ndarray:
+        """The three corners of each face, anticlockwise from outside, about the centre of the bounding box."""
+        return self._corners()[self.faces]
+
+    def _corners(self) -> Any:
+        return self.coordinates - (self.coordinates.min(axis=0) + self.coordinates.max(axis=0)) / 2
+
+    @cached_property
+    def content(self) -> float:
+        """Volume."""
+        a, b, c = np.moveaxis(self._triangles(), 1, 0)
+        return float((a * np.cross(b - a, c - a)).sum()) / 6
+
+    def _content(self) -> Any:
+        return self.content
+
+    @cached_property
+    def _diameter(self) -> float:
+        return diameter_of(self.coordinates)
+
+    def _reach(self) -> Any:
+        return self._diameter
+
+    def _boundary_content(self) -> Any:
+        a, b, c = np.moveaxis(self._triangles(), 1, 0)
+        return float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum()) / 2
+
+    def _covariogram_at(self, h: Any, arithmetic: Arithmetic) -> Any:
+        raise UnsupportedError("a Mesh has no covariogram; it works with plane, slab, line and point grids")
+
+    _isotropic_at = _covariogram_at

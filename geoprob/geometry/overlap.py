@@ -1,0 +1,59 @@
+"""Refusing a grid whose copies of the probe overlap."""
+
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError
+from geoprob.geometry.flats import Unbounded
+from geoprob.geometry.lattice import Lattice, count_within, indices_within
+from geoprob.geometry.shape import Shape, Solid
+from geoprob.geometry.thin import Boundary, PointSet, Polyline, edge_lengths
+from geoprob.geometry.value import elements, padded
+from geoprob.kernels.arithmetic import EXTENDED
+
+_MAX_NEIGHBOURS = 1e6
+_TOUCH = 1e-11  # of the probe's size: copies nearer than this to just touching are taken to touch
+
+
+def refuse_overlap(probe: Shape, lattice: Lattice) -> None:
+    """Raise InputError if two copies share more than their edges. Symbols are taken on trust."""
+    if probe._is_symbolic or lattice._is_symbolic or isinstance(probe, Unbounded) or probe.content == 1 > probe.dim:
+        return
+    for one, cells in elements(probe, lattice):
+        basis, reach = cells._matrix(), one._evaluate(lambda shape: shape._reach())
+        crowded = count_within(basis, reach) > _MAX_NEIGHBOURS
+        if crowded or _overlaps(one._floats(), indices_within(basis, reach, half=True) @ basis, basis, reach):
+            raise InputError("the probes of the grid overlap: make the probe smaller or the lattice wider")
+
+
+def _overlaps(probe: Shape, shifts: np.ndarray, basis: np.ndarray, reach: float) -> bool:
+    if isinstance(probe, PointSet):
+        folded = np.round(padded(np.array(probe._points(), float), len(basis)) @ np.linalg.inv(basis), 11) % 1
+        return len(np.unique(np.round(folded, 11), axis=0)) < len(folded)
+    if isinstance(probe, Polyline):
+        edges = padded(probe._edges(), len(basis))
+        return any(_share_length(edges, edges + shift, reach) for shift in shifts)
+    solid = probe.solid if isinstance(probe, Boundary) else probe
+    if not isinstance(solid, Solid):
+        return False
+    level = shifts[np.linalg.norm(shifts[:, solid.dim :], axis=1) <= _TOUCH * reach, : solid.dim]
+    if not len(level):
+        return False
+    # Boundaries that share a side overlap, though their solids only touch: so bring those a little closer.
+    nudge = 1 - 1e-6 if solid is not probe else 1
+    return bool(np.any(_shared(solid, level * nudge) > (1e-7 if solid is not probe else _TOUCH) * solid.content))
+
+
+def _shared(solid: Solid, shifts: np.ndarray) -> Any:
+    return solid._covariogram_at(EXTENDED.array(shifts) if solid._has_formulas else shifts, EXTENDED)
+
+
+def _share_length(first: np.ndarray, second: np.ndarray, reach: float) -> bool:
+    for (start, end), length in zip(first, edge_lengths(first), strict=True):
+        along = (second - start) @ (end - start) / length
+        off = np.linalg.norm(second - start - along[..., None] * (end - start) / length, axis=-1).max(axis=1)
+        shared = np.minimum(along.max(axis=1), length) - np.maximum(along.min(axis=1), 0)
+        if np.any((off <= _TOUCH * reach) & (shared > _TOUCH * reach)):
+            return True
+    return False

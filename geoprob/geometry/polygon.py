@@ -1,0 +1,258 @@
+"""Polygons: any outline with holes and parts, and the regular ones."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+import sympy
+
+from geoprob.errors import InputError, InputWarning
+from geoprob.geometry.coordinates import checked_coordinates, diameter_of, summary
+from geoprob.geometry.pairs import Piece, edge_pairs
+from geoprob.geometry.shape import Solid, choose
+from geoprob.geometry.thin import MAX_PAIRED_EDGES, edge_lengths, few_edge_pairs, sample_edges
+from geoprob.geometry.value import SMALLEST, Size, size, whole
+from geoprob.kernels import polygon_isotropic, polygon_overlap
+from geoprob.kernels.arithmetic import Arithmetic
+from geoprob.kernels.polygon_fourier import power_spectrum
+
+MAX_VERTICES = 2_000_000
+
+
+class Polygonal(Solid):
+    """A planar solid with straight edges. Its numbers come from compiled sweeps over `_outline()`."""
+
+    _has_formulas = False
+
+    @property
+    def dim(self) -> int:
+        return 2
+
+    def _outline(self) -> Any:
+        """As a shapely geometry near the origin, with the inside on the left of every ring."""
+        raise NotImplementedError
+
+    @cached_property
+    def _rings(self) -> list[np.ndarray]:
+        """The vertices of each ring, the first repeated at the end."""
+        rings = shapely.get_rings(shapely.get_parts(self._outline()))
+        points = shapely.get_coordinates(rings)
+        return np.split(points, np.cumsum(shapely.get_num_coordinates(rings))[:-1])
+
+    def _edges(self) -> np.ndarray:
+        """Both ends of every edge, ring after ring."""
+        return self._edge_table
+
+    @cached_property
+    def _edge_table(self) -> np.ndarray:
+        return np.concatenate([np.stack([ring[:-1], ring[1:]], axis=1) for ring in self._rings])
+
+    @cached_property
+    def _sweep_table(self) -> np.ndarray:
+        return polygon_overlap.sorted_edges(self._edges())
+
+    @cached_property
+    def _ring_table(self) -> polygon_isotropic.Rings:
+        return polygon_isotropic.prepared(self._edges(), np.array([len(ring) - 1 for ring in self._rings]))
+
+    @cached_property
+    def _diameter(self) -> float:
+        return diameter_of(shapely.get_coordinates(shapely.convex_hull(self._outline())))
+
+    def _covariogram_at(self, h: Any, arithmetic: Arithmetic) -> Any:
+        h = np.asarray(h, float)
+        near = (abs(h) < np.ptp(self._edges()[:, 0], axis=0)).all(axis=-1)
+        values = np.zeros(h.shape[:-1])
+        values[near] = polygon_overlap.overlap(self._sweep_table, h[near])
+        return values
+
+    def _isotropic_at(self, r: Any, arithmetic: Arithmetic) -> Any:
+        radii, place = np.unique(np.asarray(r, float), return_inverse=True)
+        values = np.where(radii < self._diameter, self.content, 0.0)
+        inside = (radii > 1e-17 * self._diameter) & (radii < self._diameter)
+        values[inside] = polygon_isotropic.isotropic_overlap(self._ring_table, radii[inside])
+        return values[place].reshape(np.shape(r))
+
+    def _line_mean(self, origins: np.ndarray, axis: np.ndarray, tent: bool) -> np.ndarray:
+        reach = float(np.hypot(*axis))
+        upright = np.array([[axis[1], axis[0]], [-axis[0], axis[1]]]) / reach
+        table = polygon_overlap.sorted_edges(self._edges() @ upright)
+        return polygon_overlap.overlap(table, origins @ upright, reach, tent)
+
+    def _fourier(self, k: np.ndarray) -> np.ndarray:
+        return power_spectrum(self._edges(), k[..., :2], self.content)
+
+    def _triangles(self) -> np.ndarray:
+        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(self._outline()))
+        return shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
+
+    def _sample(self, uniform: np.ndarray) -> tuple[np.ndarray, Any]:
+        corners = self._triangles()
+        index, rest = choose(uniform[:, 0], abs(np.linalg.det(corners[:, 1:] - corners[:, :1])))
+        a, b, c = np.moveaxis(corners[index], 1, 0)
+        return a + np.sqrt(np.maximum(rest, 0))[:, None] * (b - a + uniform[:, 1:] * (c - b)), self.content
+
+    def _boundary_sample(self, uniform: np.ndarray) -> tuple[np.ndarray, Any]:
+        return sample_edges(self._edges(), uniform)
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Polygon(Polygonal):
+    """An outline, from its vertices (and those of `holes`) or from a shapely geometry of one or more parts.
+
+    Repeated vertices and touches are accepted. A crossing is repaired, with a warning that gives its place.
+    `geometry` is the result, in shapely.
+
+    >>> corner = Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)])
+    >>> corner.content, corner.covariogram((1, 0))
+    (3.0, 1.0)
+    """
+
+    geometry: Any
+    unit: str | None = field(default=None)
+
+    def __init__(self, vertices: Any, *, holes: Sequence[Any] = (), unit: str | None = None) -> None:
+        if not isinstance(vertices, shapely.Geometry):
+            rings = [checked_coordinates("vertices", ring, least=3, spaces=(2,)) for ring in (vertices, *holes)]
+            shell, *inner = (np.vstack([ring, ring[:1]]) for ring in rings)
+            vertices = shapely.Polygon(shell, inner)
+        elif len(holes):
+            raise InputError("holes go with a table of vertices; a shapely geometry holds its own")
+        self._set("geometry", valid_area(vertices))
+        self._set("unit", unit)
+
+    def __repr__(self) -> str:
+        parts = int(shapely.get_num_geometries(self.geometry))
+        facts = f"{len(self._edges())} edges, {parts} part(s), {len(self._rings) - parts} hole(s)"
+        return summary(self, f"{facts}, area {self.content:.6g}")
+
+    @cached_property
+    def _centred(self) -> Any:
+        centre = np.reshape(self.geometry.bounds, (2, 2)).mean(axis=0)
+        return shapely.remove_repeated_points(shapely.transform(self.geometry, lambda points: points - centre))
+
+    def _outline(self) -> Any:
+        return self._centred
+
+    @cached_property
+    def content(self) -> float:
+        """Area."""
+        return float(self._centred.area)
+
+    def _content(self) -> Any:
+        return self.content
+
+    def _reach(self) -> Any:
+        return self._diameter
+
+    def _kinks(self) -> list[Any]:
+        """Distances between vertices, and from vertices to edges. With many edges each kink is too weak to list."""
+        edges = self._edges()
+        if len(edges) > MAX_PAIRED_EDGES:
+            return [self._diameter]
+        start, step = edges[:, 0], edges[:, 1] - edges[:, 0]
+        offsets = start[:, None] - start
+        along = np.clip((offsets * step).sum(axis=-1) / np.square(step).sum(axis=-1), 0, 1)
+        distances = np.sort(np.linalg.norm([offsets, offsets - along[..., None] * step], axis=-1), axis=None)
+        return distances[1:][np.diff(distances) > 1e-13 * self._diameter].tolist()
+
+    def _intrinsic_volumes(self) -> list[Any] | None:
+        convex = shapely.convex_hull(self._centred).area <= self.content * (1 + 1e-13)
+        return [1, self._boundary_content() / 2, self.content] if convex else None
+
+    def _corners(self) -> Any:
+        return np.unique(self._edges()[:, 0], axis=0)
+
+    def _boundary_content(self) -> Any:
+        return float(edge_lengths(self._edges()).sum())
+
+    def _boundary_pairs(self) -> list[Piece] | None:
+        return few_edge_pairs(self._edges())
+
+
+def valid_area(geometry: Any) -> Any:
+    """A shapely area made valid, with its inside on the left. A repair that changes the area is announced."""
+    parts = shapely.get_parts(shapely.get_parts(shapely.force_2d(geometry)))
+    if not len(parts) or (shapely.get_type_id(parts) != shapely.GeometryType.POLYGON).any():
+        raise InputError(
+            f"a Polygon needs an area, not {'an empty' if geometry.is_empty else 'a'} {geometry.geom_type}"
+        )
+    if shapely.get_num_coordinates(geometry) > MAX_VERTICES:
+        raise InputError(f"the outline has more than the limit of {MAX_VERTICES:,} vertices")
+    checked_coordinates("vertices", shapely.get_coordinates(geometry), least=3, spaces=(2,))
+    area = shapely.multipolygons(parts)
+    if not area.is_valid:
+        mended = shapely.make_valid(area, method="structure", keep_collapsed=False)
+        if mended.area > 0 and not math.isclose(mended.area, area.area, rel_tol=1e-9):
+            message = f"the outline crosses itself ({shapely.is_valid_reason(area)}); it was repaired"
+            warnings.warn(f"{message} to enclose an area of {mended.area:.6g}", InputWarning, stacklevel=3)
+        area = mended
+    if area.area < SMALLEST**2 or area.area < 1e-14 * area.length**2:
+        raise InputError("the outline encloses no area: its vertices lie on one line")
+    parts = shapely.get_parts(shapely.orient_polygons(shapely.remove_repeated_points(area)))
+    return parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RegularPolygon(Polygonal):
+    """A regular polygon, centred on the origin, whose lowest side runs along x.
+
+    >>> round(RegularPolygon(sides=6, side=1).content, 6)
+    2.598076
+    """
+
+    sides: int
+    side: Size
+    _SIZES = ("side",)
+
+    def __post_init__(self) -> None:
+        self._set("sides", whole("sides", self.sides, 3, 100_000))
+        self._set("side", size("side", self.side))
+
+    def _corners(self) -> Any:
+        if not isinstance(self.side, sympy.Expr) or self.sides > 10 * MAX_PAIRED_EDGES:
+            angles = np.pi * (2 * np.arange(self.sides) + 1) / self.sides
+            unit = np.column_stack([np.sin(angles), -np.cos(angles)]) / (2 * np.sin(np.pi / self.sides))
+            return unit * self.side if np.ndim(self.side) == 0 else [np.multiply.outer(row, self.side) for row in unit]
+        radius = self.side / (2 * sympy.sin(sympy.pi / self.sides))
+        turns = [sympy.pi * sympy.Rational(2 * i + 1, self.sides) for i in range(self.sides)]
+        return [(radius * sympy.sin(turn), -radius * sympy.cos(turn)) for turn in turns]
+
+    def _outline(self) -> Any:
+        return shapely.Polygon(self._floats()._corners())
+
+    def _covariogram_at(self, h: Any, arithmetic: Arithmetic) -> Any:
+        side = np.asarray(self.side, float)
+        return side**2 * Polygonal._covariogram_at(self._map(lambda _: 1.0), h / side[..., None], arithmetic)
+
+    def _isotropic_at(self, r: Any, arithmetic: Arithmetic) -> Any:
+        side = np.asarray(self.side, float)
+        return side**2 * Polygonal._isotropic_at(self._map(lambda _: 1.0), r / side, arithmetic)
+
+    def _content(self) -> Any:
+        return self.sides * self.side**2 / (4 * sympy.tan(sympy.pi / self.sides))
+
+    def _reach(self) -> Any:
+        step = sympy.pi / self.sides
+        return self.side * sympy.sin(self.sides // 2 * step) / sympy.sin(step)
+
+    def _kinks(self) -> list[Any]:
+        if self.sides > 10 * MAX_PAIRED_EDGES:
+            return [self._reach()]
+        step = sympy.pi / self.sides
+        chords = [self.side * sympy.sin(k * step) / sympy.sin(step) for k in range(1, self.sides // 2 + 1)]
+        return [*chords, self.side / (2 * sympy.tan(step / 2))] if self.sides % 2 else chords
+
+    def _intrinsic_volumes(self) -> list[Any]:
+        return [sympy.S.One, self.sides * self.side / 2, self._content()]
+
+    def _boundary_pairs(self) -> list[Piece] | None:
+        if self.sides > MAX_PAIRED_EDGES:
+            return None
+        corners = self._corners()
+        return edge_pairs(list(zip(corners, [*corners[1:], corners[0]], strict=True)))

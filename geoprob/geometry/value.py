@@ -1,0 +1,226 @@
+"""Immutable values whose sizes may be numbers, arrays or symbols, and the checks on those sizes."""
+
+import copy
+import numbers
+from collections.abc import Callable, Iterator
+from dataclasses import fields
+from fractions import Fraction
+from typing import Any, ClassVar, Self
+
+import mpmath
+import numpy as np
+import sympy
+
+from geoprob.errors import InputError
+from geoprob.kernels.arithmetic import decimal
+
+Size = Any  # a positive number, an array of them, or a sympy expression
+
+SMALLEST, LARGEST = 1e-30, 1e30
+
+
+def symbols(names: str) -> Any:
+    """Positive sympy symbols, for use as sizes.
+
+    >>> import geoprob as gp
+    >>> d, l = gp.symbols("d l")
+    >>> gp.Disk(diameter=d).content
+    pi*d**2/4
+    """
+    try:
+        return sympy.symbols(names, positive=True)
+    except (ValueError, TypeError) as error:
+        raise InputError(f"symbols are named in one string, such as 'd l': {error}") from error
+
+
+def has_symbols(value: Any) -> bool:
+    return isinstance(value, sympy.Basic) and bool(value.free_symbols)
+
+
+def exact(value: Any) -> sympy.Expr:
+    """A number or expression in sympy. A float becomes the decimal that it prints as."""
+    if isinstance(value, np.ndarray):
+        raise InputError("an array cannot be mixed with symbols: use a symbol for it, and compile the result")
+    if isinstance(value, sympy.Basic):
+        return value.xreplace({f: exact(float(f)) for f in value.atoms(sympy.Float) if f._prec <= 53})
+    if isinstance(value, mpmath.mpf):
+        return sympy.Rational(sympy.Float(value, precision=max(value.bc, 53)))
+    return sympy.Rational(decimal(value))
+
+
+def real(name: str, value: Any) -> Any:
+    """A finite real number, a read-only array of them, or a sympy expression; anything else is refused."""
+    if isinstance(value, sympy.Expr):
+        if value.is_real is False or value.has(sympy.nan) or (value.is_number and not value.is_real):
+            raise InputError(f"{name} must be a finite real number, not {value}")
+        return value
+    if isinstance(value, Fraction | mpmath.mpf) and mpmath.isfinite(float(value)):
+        return exact(value)
+    array = real_array(name, value)
+    if array.ndim:
+        return array
+    return int(value) if isinstance(value, numbers.Integral) else float(array)
+
+
+def real_array(name: str, value: Any) -> np.ndarray:
+    """A read-only copy as finite floats."""
+    try:
+        source = np.asarray(value)
+        if source.dtype.kind not in "iufO" or (source.dtype == object and any(isinstance(x, str) for x in source.flat)):
+            raise TypeError
+        array = source.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be given in numbers, not as {repr(value)[:40]}") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite, not {array[~np.isfinite(array)].flat[0]}")
+    array.flags.writeable = False
+    return array
+
+
+def size(name: str, value: Any) -> Size:
+    """Check one size."""
+    value = real(name, value)
+    if has_symbols(value):
+        if value.is_positive is False:
+            raise InputError(f"{name} must be positive, not {value}")
+        if not all(symbol.is_real for symbol in value.free_symbols):
+            raise InputError(f"{name} = {value} is not known to be positive: make symbols with geoprob.symbols")
+        return value
+    array = np.asarray(value, float)
+    if array.size == 0:
+        raise InputError(f"{name} is empty")
+    if array.min() <= 0:
+        raise InputError(f"{name} must be positive, not {array.min():g}")
+    if array.min() < SMALLEST or array.max() > LARGEST:
+        raise InputError(f"{name} must lie between {SMALLEST:g} and {LARGEST:g}: choose another unit")
+    return value
+
+
+def sizes(name: str, values: Any, *counts: int) -> tuple[Size, ...]:
+    """Check a size for each axis, where the number of axes is one of `counts`."""
+    listed = isinstance(values, tuple | list) or (isinstance(values, np.ndarray) and values.ndim > 0)
+    if not listed or len(values) not in counts:
+        raise InputError(f"{name} needs {' or '.join(map(str, counts))} values, one for each axis")
+    return tuple(size(name, value) for value in values)
+
+
+def whole(name: str, value: Any, least: int, most: int) -> int:
+    """Check a count."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) <= most or value % 1:
+        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {repr(value)[:40]}")
+    return int(float(value))
+
+
+def holds(relation: Callable[[Any], Any], quantity: Any) -> bool:
+    """Whether a relation is sure to hold for a quantity, or for some element of an array."""
+    verdict = relation(quantity)
+    return verdict is sympy.true if isinstance(verdict, sympy.Basic) else bool(np.any(verdict))
+
+
+def _frozen(item: Any) -> Any:
+    if isinstance(item, np.ndarray):
+        return item.shape, item.tobytes()
+    return tuple(map(_frozen, item)) if isinstance(item, tuple) else item
+
+
+def _mapped(item: Any, change: Callable[[Size], Size]) -> Any:
+    if isinstance(item, Value):
+        return item._map(change)
+    return tuple(_mapped(part, change) for part in item) if isinstance(item, tuple) else change(item)
+
+
+class Value:
+    """Base of the frozen dataclasses. `_SIZES` names the fields that hold sizes, or other values."""
+
+    _SIZES: ClassVar[tuple[str, ...]] = ()
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __post_init__(self) -> None:
+        for name in self._SIZES:
+            self._set(name, size(name, getattr(self, name)))
+
+    def _set(self, name: str, value: Any) -> None:
+        object.__setattr__(self, name, value)
+
+    def _state(self) -> Iterator[tuple[str, Any]]:
+        return ((field.name, getattr(self, field.name)) for field in fields(self))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Value) and type(other) is type(self) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> Any:
+        return type(self).__name__, _frozen(tuple(self._state()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return dict(self._state())  # without what has been cached
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, item in state.items():
+            if isinstance(item, np.ndarray):
+                item.flags.writeable = False
+            self._set(name, item)
+
+    def _map(self, change: Callable[[Size], Size]) -> Self:
+        """A copy with every size changed, unchecked."""
+        if not self._SIZES:
+            return self
+        twin = copy.copy(self)
+        for name in self._SIZES:
+            twin._set(name, _mapped(getattr(self, name), change))
+        return twin
+
+    def _leaves(self) -> list[Size]:
+        found: list[Size] = []
+        self._map(found.append)
+        return found
+
+    @property
+    def _is_symbolic(self) -> bool:
+        return any(map(has_symbols, self._leaves()))
+
+    def _exact(self) -> Self:
+        """With sympy sizes. A shape's formulas are asked of this form, or of its template."""
+        return self._map(exact)
+
+    def _floats(self) -> Self:
+        return self._map(float)
+
+    def _template(self) -> tuple[Self, dict[sympy.Symbol, Size]]:
+        """With a symbol for each size, so that one compiled formula serves all sizes; and their values."""
+        values: dict[sympy.Symbol, Size] = {}
+
+        def rename(value: Size) -> sympy.Symbol:
+            symbol = sympy.Symbol(f"size{len(values)}", positive=True)
+            values[symbol] = value
+            return symbol
+
+        return self._map(rename), values
+
+
+def common_shape(*values: Value) -> tuple[int, ...]:
+    """The shape to which all their array sizes broadcast."""
+    shapes = [leaf.shape for value in values for leaf in value._leaves() if isinstance(leaf, np.ndarray)]
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError:
+        raise InputError(f"array sizes of shapes {', '.join(map(str, shapes))} do not broadcast together") from None
+
+
+def elements(*values: Value) -> Iterator[list[Any]]:
+    """The values at each element of their broadcast arrays, in C order."""
+    shape = common_shape(*values)
+    for index in np.ndindex(shape):
+
+        def pick(leaf: Size, index: tuple[int, ...] = index) -> Size:
+            return float(np.broadcast_to(leaf, shape)[index]) if isinstance(leaf, np.ndarray) else leaf
+
+        yield [value._map(pick) for value in values]
+
+
+def padded(vectors: np.ndarray, space: int) -> np.ndarray:
+    """Vectors with zeros added, up to `space` coordinates."""
+    missing = (*vectors.shape[:-1], space - vectors.shape[-1])
+    return np.concatenate([vectors, np.broadcast_to(vectors[..., :1] * 0, missing)], axis=-1)

@@ -1,0 +1,156 @@
+"""Covariograms in closed form, derived from the definition k(h) = content of Y ∩ (Y + h).
+
+Shapes read these from the catalogue, so the derivations run only when it is built or tested.
+"""
+
+from collections.abc import Iterator
+
+import sympy
+from sympy import Piecewise, acos, asin, atan, cos, pi, sin, sqrt
+
+from geoprob.formulas.entry import Entry
+from geoprob.formulas.functions import ball_volume
+
+r = sympy.Symbol("r", nonnegative=True)
+a, b, c, d, l, s, t, x = sympy.symbols("a b c d l s t x", positive=True)
+n = sympy.Symbol("n", positive=True, integer=True)
+
+_DISTANCE = {r: "length of the shift"}
+_SOURCE = "Voss and Cruz-Orive"
+
+
+def _tidy(expression: sympy.Expr) -> sympy.Expr:
+    """Radicands over a common denominator, and terms gathered by the root or angle that they hold."""
+    roots = {
+        p: sympy.factor(p.base.together()) for p in expression.atoms(sympy.Pow) if p.exp.is_Rational and p.exp.q == 2
+    }
+    split = {p: base.as_numer_denom() for p, base in roots.items()}
+    whole = {p: top.expand() ** p.exp / bottom**p.exp for p, (top, bottom) in split.items()}
+    return sympy.factor_terms(expression.xreplace(whole).expand())
+
+
+def cap(dim: int | sympy.Symbol, height: sympy.Expr) -> sympy.Expr:
+    """The volume of the unit ball beyond `height`: the integral of its sections."""
+    section = ball_volume(dim - 1) * (1 - t**2) ** (sympy.S.Half * (dim - 1))
+    if isinstance(dim, int):
+        primitive = sympy.integrate(section, t).replace(asin, lambda z: pi / 2 - acos(z))
+        return primitive.subs(t, 1) - primitive.subs(t, height)
+    inside = sympy.integrate(section, (t, 0, x), meijerg=True).replace(sympy.exp_polar, sympy.exp)
+    return ball_volume(dim) / 2 - inside.subs(x, height)
+
+
+def ball(dim: int | sympy.Symbol) -> sympy.Expr:
+    """Two balls a distance r apart share two caps."""
+    lens = 2 * (d / 2) ** dim * cap(dim, r / d)
+    return Piecewise((_tidy(lens) if isinstance(dim, int) else lens, r <= d), (0, True))
+
+
+def lens() -> sympy.Expr:
+    """Two disks of diameters a <= b share the caps on either side of their common chord."""
+    chord = sqrt((4 * r**2 - (b - a) ** 2) * ((a + b) ** 2 - 4 * r**2))
+    sectors = triangles = sympy.S.Zero
+    for own, other in ((a, b), (b, a)):
+        height = (4 * r**2 + own**2 - other**2) / (4 * r * own)
+        triangle, sector = (own**2 / 4 * cap(2, x)).expand().as_independent(acos, as_Add=True)
+        # Both angles are written with the one chord, so that their rounding errors cancel.
+        sectors += sector.subs(acos(x), sympy.atan2(chord, 4 * r**2 + own**2 - other**2))
+        triangles += triangle.subs(sqrt(1 - x**2), chord / (4 * r * own)).subs(x, height)
+    middle = sectors + sympy.cancel(triangles / chord) * chord
+    return Piecewise((pi * a**2 / 4, r <= (b - a) / 2), (middle, r <= (a + b) / 2), (0, True))
+
+
+def rectangle() -> sympy.Expr:
+    """The mean over directions of (a - r cos t)(b - r sin t) where both are positive, for a <= b."""
+    primitive = sympy.integrate(((a - r * cos(t)) * (b - r * sin(t))).expand(), t) * 2 / pi
+    ranges = [(0, pi / 2, a), (acos(a / r), pi / 2, b), (acos(a / r), asin(b / r), sqrt(a**2 + b**2))]
+    cases = [(_tidy(primitive.subs(t, end) - primitive.subs(t, start)), r <= top) for start, end, top in ranges]
+    return Piecewise(*cases, (0, True))
+
+
+def cube() -> sympy.Expr:
+    """The mean over the sphere of the product of three overlaps, by inclusion and exclusion.
+
+    Over an octant the product is a polynomial. Take away the three caps where one factor is negative, and put
+    back the three corners where two are.
+    """
+    z, w = sympy.symbols("z w", positive=True)
+    ring = ((s - w * cos(t)) * (s - w * sin(t))).expand()
+    quarter = sympy.integrate(ring, (t, 0, pi / 2))
+
+    def band(integrand: sympy.Expr, lower: sympy.Expr, upper: sympy.Expr) -> sympy.Expr:
+        """Integrate a polynomial in z and w = sqrt(r² - z²) over heights z."""
+        circle = integrand.subs({w: r * sin(t), z: r * cos(t)}) * r * sin(t)
+        primitive = sympy.integrate(circle.expand(), t)
+        return primitive.subs(t, acos(lower / r)) - primitive.subs(t, acos(upper / r))
+
+    whole, beyond = (band((s - z) * quarter, lower, r) for lower in (sympy.S.Zero, s))
+    # A corner has z > s and, at each height, the azimuths up to acos(s/w).
+    primitive, top = sympy.integrate(ring, t), sqrt(r**2 - s**2)
+    corner = _corner((s - z) * _tidy(primitive.subs(t, acos(s / w))), z, w)
+    corner -= band((s - z) * primitive.subs(t, 0), s, top).subs(acos(top / r), pi / 2 - acos(s / r))
+    parts = [whole, whole - 3 * beyond, whole - 3 * beyond + 3 * corner]
+    tops = [s, sqrt(2) * s, sqrt(3) * s]
+    cases = [(_tidy(part * 2 / (pi * r)), r <= top) for part, top in zip(parts, tops, strict=True)]
+    return Piecewise(*cases, (0, True))
+
+
+def _corner(integrand: sympy.Expr, z: sympy.Symbol, w: sympy.Symbol) -> sympy.Expr:
+    """Integrate over s < z < sqrt(r² - s²), where w² = r² - z², taking the term in acos(s/w) by parts."""
+    angle, leg, m, q = sympy.symbols("angle leg m q", positive=True)  # leg² = w² - s², q² = r² - 2s²
+    plain = integrand.subs({acos(s / w): angle, sqrt(w**2 - s**2): leg}).subs(w, sqrt(r**2 - z**2)).expand()
+    factor = sympy.integrate(plain.coeff(angle), z)
+    # d(angle)/dz = -s z / (w² leg). With z = m sin(t), m² = r² - s², the leg is m cos(t).
+    quotient, remainder = sympy.div((factor * s * z).expand(), r**2 - z**2, z)
+    smooth = (plain.coeff(angle, 0) * leg + quotient).expand().subs({leg: m * cos(t), z: m * sin(t)})
+    primitive = sympy.integrate(smooth.expand(), t)
+    start = primitive.subs({sin(t): s / m, cos(t): q / m}).subs(t, pi / 2 - atan(q / s))
+    # What is left is (c0 + c1 z) / (w² leg), whose two primitives are arctangents.
+    poles = remainder.coeff(z, 0) * atan(r * q / s**2) / (r * s) + remainder.coeff(z, 1) * atan(q / s) / s
+    total = primitive.subs(t, pi / 2) - start + poles - factor.subs(z, s) * atan(q / s)
+    return total.expand().subs({m: sqrt(r**2 - s**2), q: sqrt(r**2 - 2 * s**2)})
+
+
+def entries() -> Iterator[Entry]:
+    """Every stored covariogram."""
+    diameter = _DISTANCE | {d: "diameter"}
+    side = _DISTANCE | {s: "side"}
+    yield Entry(
+        "segment-covariogram",
+        "Covariogram of a segment along its own line",
+        f"{_SOURCE} (A.39)",
+        _DISTANCE | {l: "length"},
+        ball(1).subs(d, l),
+    )
+    yield Entry("disk-covariogram", "Covariogram of a disk", f"{_SOURCE} (A.37)", diameter, ball(2))
+    yield Entry("ball-covariogram", "Covariogram of a ball in space", f"{_SOURCE} (A.33)", diameter, ball(3))
+    yield Entry(
+        "n-ball-covariogram",
+        "Covariogram of a ball in any dimension",
+        f"{_SOURCE} (A.33)",
+        diameter | {n: "dimension"},
+        ball(n),
+    )
+    yield Entry(
+        "two-disks-overlap",
+        "Area shared by two disks, from which the covariogram of an annulus follows",
+        f"{_SOURCE} (A.33)",
+        {r: "distance of the centres", a: "smaller diameter", b: "larger diameter"},
+        lens(),
+    )
+    general = rectangle()
+    yield Entry(
+        "rectangle-covariogram",
+        "Isotropic covariogram of a rectangle",
+        f"{_SOURCE} (A.36)",
+        _DISTANCE | {a: "shorter side", b: "longer side"},
+        general,
+    )
+    square = general.subs({a: s, b: s}).replace(asin, lambda y: pi / 2 - acos(y))
+    yield Entry(
+        "square-covariogram",
+        "Isotropic covariogram of a square",
+        f"{_SOURCE} (A.38)",
+        side,
+        Piecewise(*((_tidy(value), condition) for value, condition in square.args)),
+    )
+    yield Entry("cube-covariogram", "Isotropic covariogram of a cube", f"{_SOURCE} (A.36)", side, cube())

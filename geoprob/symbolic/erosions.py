@@ -1,0 +1,47 @@
+"""The measure of the positions at which one shape lies wholly inside another, derived for the catalogue.
+
+A closed curve misses a solid that it surrounds, so these are what the kinematic formula counts too many.
+"""
+
+from collections.abc import Iterator
+
+import sympy
+from sympy import Piecewise, acos, asin, cos, pi, sqrt
+
+from geoprob.formulas.entry import Entry
+
+a, b, d, s, t = sympy.symbols("a b d s t", positive=True)
+
+
+def rectangle_in_disk() -> sympy.Expr:
+    """The centre lies in four disks at once. A quarter of that region is a disk's corner beyond (a/2, b/2)."""
+    primitive = sympy.integrate((d * cos(t) - b) * d * cos(t), t)  # with x = d sin(t) / 2, four times over
+    area = (primitive.subs(t, acos(b / d)) - primitive.subs(t, asin(a / d))).expand()
+    area = area.subs({sqrt(1 - x**2 / d**2): sqrt(d**2 - x**2) / d for x in (a, b)})
+    return Piecewise((area.replace(asin, lambda x: pi / 2 - acos(x)), sqrt(a**2 + b**2) < d), (0, True))
+
+
+def square_in_square() -> sympy.Expr:
+    """Turned by π/4 - t, the inner square is sqrt(2) d cos(t) wide along both sides of the outer one."""
+    primitive = sympy.integrate(((s - sqrt(2) * d * cos(t)) ** 2).expand(), t) * 4 / pi
+    always, sometimes = (primitive.subs(t, pi / 4) - primitive.subs(t, x) for x in (0, acos(s / (sqrt(2) * d))))
+    sometimes = sometimes.subs(sqrt(1 - s**2 / (2 * d**2)), sqrt(2 * d**2 - s**2) / (sqrt(2) * d))
+    return Piecewise((always.expand(), sqrt(2) * d <= s), (sometimes.expand(), d < s), (0, True))
+
+
+def entries() -> Iterator[Entry]:
+    """Every stored erosion."""
+    yield Entry(
+        "rectangle-in-disk",
+        "Area of the positions at which a rectangle lies inside a disk",
+        "Voss and Cruz-Orive (3.16), (3.21)",
+        {a: "width of the rectangle", b: "height of the rectangle", d: "diameter of the disk"},
+        rectangle_in_disk(),
+    )
+    yield Entry(
+        "square-in-square",
+        "Mean area of the positions at which an isotropic square lies inside another",
+        "Voss and Cruz-Orive (3.19), corrected",
+        {d: "side of the inner square", s: "side of the outer square"},
+        square_in_square(),
+    )
