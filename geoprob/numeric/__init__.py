@@ -1,0 +1,1 @@
+"""`moments`: quadrature, lattice sums and precision control."""

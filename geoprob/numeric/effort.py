@@ -1,0 +1,41 @@
+"""How hard one attempt at a result works, and the limits on that."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, Arithmetic
+
+
+class OutOfReach(Exception):
+    """A route does not apply to a design, or would cost more than it is allowed."""
+
+
+@dataclass
+class Effort:
+    """An arithmetic, a relative tolerance for quadrature, and a budget.
+
+    Work is counted in evaluations of a closed-form covariogram in doubles, about 0.1 µs each. It is counted and
+    not timed, so that the same call takes the same route on every machine.
+    """
+
+    arithmetic: Arithmetic = DOUBLE
+    rtol: Any = 0
+    budget: float = 3e8
+    spent: float = 0
+
+    @property
+    def price(self) -> float:
+        """The cost of a closed form in this arithmetic."""
+        if self.arithmetic is DOUBLE:
+            return 1
+        return 8 if self.arithmetic is EXTENDED else 600 * (1 + (self.arithmetic.digits / 150) ** 2)
+
+    def spend(self, work: float) -> None:
+        self.spent += work
+        if self.spent > self.budget:
+            raise OutOfReach
+
+    def need_doubles(self) -> None:
+        """For a route that runs in doubles only."""
+        if self.arithmetic is not DOUBLE:
+            raise OutOfReach

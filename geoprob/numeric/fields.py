@@ -1,0 +1,190 @@
+"""A solid's covariogram as the engine sees it: values with their errors, and where its kinks lie."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+
+from geoprob.geometry.mask import Mask
+from geoprob.geometry.mesh import Mesh
+from geoprob.geometry.polygon import Polygonal
+from geoprob.geometry.shape import DISTANCE, Shape, Solid
+from geoprob.kernels.arithmetic import DOUBLE, Arithmetic
+from geoprob.kernels.chebyshev import Table
+from geoprob.kernels.interpret import interpret
+from geoprob.kernels.quadrature import Estimate
+from geoprob.numeric.effort import Effort, OutOfReach
+
+_CHUNK = 1 << 17
+
+
+class Sized:
+    """A shape's formulas, to be evaluated at its sizes. A size is one number or a flat array of `count`."""
+
+    def __init__(self, shape: Shape, arithmetic: Arithmetic) -> None:
+        self.template, values = shape._template()
+        self.values = {name: np.atleast_1d(arithmetic.array(value)) for name, value in values.items()}
+        self.arithmetic = arithmetic
+
+    def __call__(self, expressions: Any) -> Any:
+        """Expressions in any nesting as an array, with one more axis, last, for the sizes."""
+        table = np.asarray(expressions)
+        if table.dtype != object:
+            return self.arithmetic.array(table)[..., None]
+        values = [np.atleast_1d(interpret(item, self.values, self.arithmetic)) for item in table.flat]
+        return np.stack(np.broadcast_arrays(*values)).reshape(*table.shape, -1)
+
+    def scalar(self, expressions: Any) -> Any:
+        return self(expressions)[..., 0][()]
+
+
+class Field:
+    """Base of the two covariograms. `reach` bounds the support, and `noise` the rounding error of a value."""
+
+    def __init__(self, solid: Solid, effort: Effort) -> None:
+        if isinstance(solid, Mesh):
+            raise OutOfReach
+        if not solid._has_formulas:
+            effort.need_doubles()
+        self.solid, self.effort, self.arithmetic = solid, effort, effort.arithmetic
+        self.sized = Sized(solid, effort.arithmetic)
+        self.reach = self.sized(self.sized.template._reach())
+        self.content = self.sized(self.sized.template._content())
+
+    def at(self, points: Any) -> Estimate:
+        raise NotImplementedError
+
+    def _creases(self) -> list[tuple[Any, Any, Sequence[Any]]]:
+        raise NotImplementedError
+
+    def line_mean(self, origins: Any, axis: Any, tent: bool) -> Estimate | None:
+        return None
+
+    def breaks(self, origins: Any, axis: Any, free: Sequence[Any] = ()) -> list[Any]:
+        """The t at which origin + t axis + span(free) touches a crease. One that it misses gives 2."""
+        found = []
+        for matrix, centre, levels in self._creases():
+            nearest, gap, speed = self._approach(origins - centre, axis, free, matrix)
+            if speed is not None:
+                for level in levels:
+                    if level == 0:  # the apex of a cone matters from as far off as the range is long
+                        found.append(np.where(gap < speed / 4, nearest, 2))
+                    else:
+                        half = self.arithmetic.sqrt((level * level - gap) / speed)
+                        found += [np.where(gap <= level * level, nearest + side * half, 2) for side in (-1, 1)]
+        return found
+
+    def limits(self, origins: Any, axis: Any, free: Sequence[Any] = ()) -> tuple[Any, Any]:
+        """The part of [-1, 1] in which origin + t axis + span(free) can meet the support."""
+        nearest, gap, speed = self._approach(origins, axis, free, None)
+        if speed is None:
+            return -1, 1
+        half = self.arithmetic.sqrt((self.reach * self.reach - gap) / speed)
+        return np.maximum(nearest - half, -1), np.minimum(nearest + half, 1)
+
+    def _approach(self, origins: Any, axis: Any, free: Sequence[Any], matrix: Any) -> tuple[Any, Any, Any]:
+        """Where the moving flat comes nearest to 0 under `matrix`; the squared distance there; the squared speed."""
+        vectors = [origins, axis, *free] if matrix is None else [v @ matrix.T for v in (origins, axis, *free)]
+        sizes = [(v * v).sum(axis=-1) for v in vectors[1:]]
+        while len(vectors) > 2:
+            normal, size = vectors.pop(), sizes.pop()
+            if normal @ normal > 1e-24 * size:
+                vectors = [v - np.multiply.outer(v @ normal / (normal @ normal), normal) for v in vectors]
+        origins, axis = vectors
+        speed = (axis * axis).sum(axis=-1)
+        if np.all(speed <= 1e-24 * sizes[0]):
+            return None, None, None
+        speed = np.maximum(speed, 1e-40 * np.max(speed))
+        nearest = -(origins * axis).sum(axis=-1) / speed
+        closest = origins + nearest[..., None] * axis
+        return nearest, (closest * closest).sum(axis=-1), speed
+
+
+class RadialField(Field):
+    """The isotropic covariogram. Sizes may be arrays, and `rows` then says which each row of distances goes with."""
+
+    def __init__(self, solid: Solid, effort: Effort) -> None:
+        super().__init__(solid, effort)
+        self.kinks = self.sized(self.sized.template._kinks())
+        self.price = _isotropic_price(self.sized.template, effort)
+        # Closed forms of thin shapes are differences of terms as large as reach^dim; integrals are not.
+        cancels = self.price == effort.price or isinstance(solid, Polygonal)
+        self.noise = self.arithmetic.eps * (2 * self.reach**solid.dim if cancels else 8 * self.content)
+        if isinstance(solid, Mask) and solid.dim == 3:
+            self.noise = self.content * 1e-8  # the rule in the polar angle does not split at every kink
+        self.table: Table | None = None
+
+    def of(self, r: Any, rows: Any = None) -> Estimate:
+        def pick(values: Any) -> Any:
+            return values[0] if len(values) == 1 else values[rows, None]
+
+        if self.table is not None:
+            self.effort.spend(r.size)
+            return self.table(r)
+        self.effort.spend(r.size * self.price)
+        sizes = iter(self.sized.values.values())
+        solid = self.solid._map(lambda _: np.asarray(pick(next(sizes))))
+        if r.ndim == 1 and len(r) > _CHUNK and self.arithmetic is not DOUBLE:
+            parts = np.array_split(r, len(r) // _CHUNK + 1)
+            values = np.concatenate([solid._isotropic_at(part, self.arithmetic) for part in parts])
+        else:
+            values = solid._isotropic_at(r, self.arithmetic)
+        return Estimate(values, (r < pick(self.reach)) * pick(self.noise))
+
+    def tabulate(self) -> None:
+        """Before very many evaluations of a costly covariogram in doubles, replace it by an interpolant."""
+        if self.table is None and self.arithmetic is DOUBLE and self.price > 4:
+            tolerance = max(self.effort.rtol * self.content[0], 4 * self.noise[0])
+            nodes = int((self.effort.budget - self.effort.spent) / (3 * self.price))
+            self.table = Table(lambda r: self.of(r).value, np.r_[0, self.kinks[:, 0]], tolerance, nodes)
+
+    def at(self, points: Any) -> Estimate:
+        return self.of(self.arithmetic.norm(points))
+
+    def _creases(self) -> list[tuple[Any, Any, Sequence[Any]]]:
+        return [(None, 0, [0, *self.kinks[:, 0]])]
+
+
+class DirectedField(Field):
+    """The covariogram itself, at vectors given in a frame that `rotation` takes to the solid's own."""
+
+    def __init__(self, solid: Solid, effort: Effort, rotation: Any) -> None:
+        super().__init__(solid, effort)
+        self.rotation = rotation
+        self.price = len(solid._floats()._edges()) / 2 if isinstance(solid, Polygonal) else 2 * effort.price
+        scale = self.reach[0] ** 2 if isinstance(solid, Polygonal) else self.content[0]
+        self.noise = 4 * self.arithmetic.eps * scale
+
+    def at(self, points: Any) -> Estimate:
+        self.effort.spend(points[..., 0].size * self.price)
+        values = self.solid._covariogram_at(points @ self.rotation.T, self.arithmetic)
+        return Estimate(values, (values != 0) * self.noise)
+
+    def line_mean(self, origins: Any, axis: Any, tent: bool) -> Estimate | None:
+        if self.solid._has_formulas:
+            return None
+        length = float(np.linalg.norm(axis))
+        steps = min(length, self.reach[0]) / min(self.solid.spacing) if isinstance(self.solid, Mask) else self.price
+        self.effort.spend(len(origins) * (1 + 2 * steps))
+        values = self.solid._line_mean(origins @ self.rotation.T, self.rotation @ axis, tent)
+        return Estimate(values, np.full(len(origins), self.noise * min(1, self.reach[0] / length)))
+
+    @cached_property
+    def _crease_list(self) -> list[tuple[Any, Any, Sequence[Any]]]:
+        own = self.solid._map(self.arithmetic.number)._creases()
+        return [(None, 0, [0])] + [(a @ self.rotation, c @ self.rotation, [level]) for a, c, level in own]
+
+    def _creases(self) -> list[tuple[Any, Any, Sequence[Any]]]:
+        return self._crease_list
+
+
+def _isotropic_price(solid: Any, effort: Effort) -> float:
+    if isinstance(solid, Mask):
+        cells = max(solid._cells.shape)
+        return float(cells if solid.dim == 2 else 2 * cells * (cells + 24))
+    if isinstance(solid, Polygonal):
+        return 2.0 * len(solid._map(lambda _: 1.0)._edges())
+    depth = max((len(part.limits) for part in solid._isotropic(DISTANCE).atoms(sympy.Integral)), default=0)
+    return effort.price * (40 if effort.arithmetic is DOUBLE else 5 * effort.arithmetic.digits) ** depth

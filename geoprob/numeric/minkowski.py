@@ -1,0 +1,2 @@
+def measured_hitting(design, rough=False):
+    raise NotImplementedError

@@ -1,0 +1,135 @@
+"""The `moments` verb."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import AccuracyWarning, InputError, UnsupportedError
+from geoprob.geometry.design import Design
+from geoprob.geometry.model import Model
+from geoprob.geometry.shape import Solid
+from geoprob.geometry.value import common_shape, elements, whole
+from geoprob.kernels.arithmetic import DOUBLE, multiple
+from geoprob.kernels.quadrature import Estimate
+from geoprob.numeric.direct import contents, is_blind, single_isotropic
+from geoprob.numeric.effort import Effort, OutOfReach
+from geoprob.numeric.engine import GOAL, Outcome, conditioned, is_zero, solve
+from geoprob.numeric.hitting import hitting_by_formula, hitting_measure
+from geoprob.results import Moments, statistics
+
+MAX_DIGITS = 200
+MAX_DESIGNS = 10_000_000
+_WARN_ABOVE = 1e-6
+
+
+def moments(
+    target: Any,
+    probe: Any,
+    *,
+    orientation: Any = "isotropic",
+    within: Any = None,
+    measure: str = "content",
+    digits: int | None = None,
+) -> Moments:
+    """The exact mean and variance of the content that a random probe cuts from a target.
+
+    `orientation` is "isotropic", or fixed: an anticlockwise angle in radians in the plane, a scipy Rotation in
+    space. A single probe is conditioned on hitting the target, unless `within` gives the measure of a region of
+    positions that holds every hit. Array sizes broadcast. With `digits` the results are mpmath numbers.
+
+    >>> import geoprob as gp
+    >>> result = gp.moments(gp.Disk(diameter=4.2), gp.PointGrid(spacing=1))
+    >>> round(result.estimator.variance, 10), round(result.estimator.ce, 4)
+    (0.5271303697, 0.0524)
+    """
+    if digits is not None:
+        digits = whole("digits", digits, 1, MAX_DIGITS)
+    if isinstance(target, Model):
+        from geoprob.numeric.models import model_moments
+
+        return model_moments(target, probe, orientation=orientation, within=within, measure=measure, digits=digits)
+    design = Design.of(target, probe, orientation, within, measure)
+    if design._is_symbolic:
+        raise InputError("moments needs a number for every size; for symbols use derive")
+    shape = common_shape(design)
+    if math.prod(shape) > MAX_DESIGNS:
+        raise InputError(f"the sizes broadcast to more than the limit of {MAX_DESIGNS:,} designs")
+    flat = design._map(lambda size: np.broadcast_to(size, shape).ravel() if np.ndim(size) else size)
+    with (DOUBLE if digits is None else multiple(digits + 2)).active():
+        return _result(_outcomes(flat, digits) if shape else _settled(solve(design, digits), digits), design, shape)
+
+
+def _settled(outcome: Outcome, digits: int | None) -> Outcome:
+    """In the type that the user gets. A variance within its error of zero is zero, and a negative one is a fault."""
+    number: Any = float if digits is None else multiple(digits + 2).number
+    value, error = outcome.variance
+    if is_zero(outcome):
+        value, error = 0, error + abs(value)
+    if not (value >= 0 and math.isfinite(error) and 0 < float(outcome.mean) < math.inf):
+        raise UnsupportedError("the variance was lost to rounding or overflow; sizes nearer 1, or digits=, may work")
+    rounding = DOUBLE.eps if digits is None else multiple(digits + 2).eps
+    variance = Estimate(number(value), number(error) + number(value) * rounding)
+    hitting = None if outcome.hitting is None else number(outcome.hitting)
+    return Outcome(number(outcome.mean), variance, number(outcome.content), hitting, outcome.method)
+
+
+def _together(design: Design, count: int) -> Outcome | None:
+    """All sizes in one pass of quadrature, where the design allows it."""
+    solids = [shape for shape in (design.target, design.probe) if isinstance(shape, Solid)]
+    if design.is_grid or not is_blind(design) or not all(solid._has_formulas for solid in solids):
+        return None
+    hitting = hitting_by_formula(design, DOUBLE)
+    if hitting is None:
+        return None
+    try:
+        squares = single_isotropic(design, Effort(DOUBLE, 1e-12, math.inf))
+    except OutOfReach:
+        return None
+    if design.within is not None:
+        hitting = hitting_measure(design, DOUBLE)
+    content, total = contents(design, DOUBLE)
+    mean, variance = conditioned(total, squares, hitting, DOUBLE)
+    mean, value, error, content, region = (np.full(count, x) for x in (mean, *variance, content, hitting.value))
+    return Outcome(mean, Estimate(value, error), content, region, "quadrature")
+
+
+def _outcomes(design: Design, digits: int | None) -> Outcome:
+    """For flat arrays of sizes. Those that one pass leaves short of the goal are solved one by one."""
+    (count,) = common_shape(design)
+    found = _together(design, count) if digits is None else None
+    if found is None:
+        mean, value, error, content, hitting = np.zeros((5, count), float if digits is None else object)
+        left, methods = np.ones(count, bool), {}
+    else:
+        mean, (value, error), content, hitting, method = found
+        left, methods = ~(error <= GOAL * value), {method: None}
+    for i, (one,) in zip(
+        np.flatnonzero(left), elements(design._map(lambda x: x[left] if np.ndim(x) else x)), strict=False
+    ):
+        outcome = _settled(solve(one, digits), digits)
+        mean[i], (value[i], error[i]), content[i] = outcome[:3]
+        hitting[i], methods[outcome.method] = outcome.hitting or 0, None
+    return Outcome(mean, Estimate(value, error), content, None if design.is_grid else hitting, "; ".join(methods))
+
+
+def _result(outcome: Outcome, design: Design, shape: tuple[int, ...]) -> Moments:
+    mean, variance, error, content, hitting = (
+        np.reshape(x, shape) if shape and x is not None else x
+        for x in (outcome.mean, *outcome.variance, outcome.content, outcome.hitting)
+    )
+    # A variance of zero is in doubt only if its error is more than rounding of the second moment can explain.
+    scale = np.where(variance > 0, variance, 1e-6 * mean * mean)
+    if np.any(error > _WARN_ABOVE * scale):
+        worst = float(np.max(error / np.where(variance > 0, variance, mean * mean)))
+        message = f"the variance is approximate, with a relative error of up to {worst:.1e} ({outcome.method})"
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
+    return Moments(
+        **vars(statistics(mean, variance)),
+        estimator=statistics(content, variance * (content / mean) ** 2),
+        method=outcome.method,
+        error=error,
+        hitting_measure=hitting,
+        unit=design.target.unit,
+    )

@@ -1,0 +1,93 @@
+"""Pairing a function of distance with a pair measure: one integral for each piece, over many sizes at once."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from geoprob.formulas.functions import sphere_area
+from geoprob.geometry.pairs import Atoms, Piece, Plate, Span, Spheres
+from geoprob.kernels.quadrature import Estimate, integrate, panel_edges
+from geoprob.numeric.effort import Effort
+from geoprob.numeric.fields import RadialField, Sized
+
+
+class Radial(Protocol):
+    """A function of distance, for each row: zero from `reach` on, and analytic between `kinks`."""
+
+    kinks: Any
+    reach: Any
+
+    def of(self, r: Any, rows: Any = None) -> Estimate: ...
+
+
+def pair_radially(function: Radial, piece: Piece, probe: Sized, effort: Effort) -> Estimate:
+    """The integral of the function against one piece of the probe's pair measure, for each row."""
+    arithmetic = effort.arithmetic
+    if isinstance(piece, Atoms):
+        distances = arithmetic.norm(np.moveaxis(probe(piece.offsets), 1, -1)).T
+        count = max(len(distances), len(function.reach))
+        found = function.of(np.broadcast_to(distances, (count, distances.shape[1])), np.arange(count))
+        weights = arithmetic.array(piece.weights)
+        return Estimate(found.value @ weights, found.error @ weights)
+    if isinstance(piece, Spheres):
+        return _spheres(function, piece, probe, effort)
+    if isinstance(piece, Span):
+        return along_flats(function, piece.dim, arithmetic.zeros(1), effort)
+    assert isinstance(piece, Plate)
+    sizes = iter(probe.values.values())
+    own = RadialField(piece.solid._map(lambda _: next(sizes)), effort)
+    power = own.solid.dim - 1
+
+    def integrand(rows: Any, r: Any) -> Estimate:
+        first, second, weight = function.of(r, rows), own.of(r, rows), r**power
+        error = first.error * abs(second.value) + abs(first.value) * second.error
+        return Estimate(first.value * second.value * weight, error * weight)
+
+    edges = panel_edges(0, np.minimum(function.reach, own.reach), *function.kinks, *own.kinks)
+    return integrate(integrand, edges, arithmetic, rtol=effort.rtol).times(arithmetic.number(sphere_area(power)))
+
+
+def along_flats(function: Radial, dim: int, distances: Any, effort: Effort) -> Estimate:
+    """The integral over flats of this dimension that pass the origin at these distances: (2.4), (4.15)."""
+    arithmetic = effort.arithmetic
+
+    def leg(radius: Any) -> Any:
+        return arithmetic.sqrt((radius - distances) * (radius + distances))
+
+    def integrand(rows: Any, t: Any) -> Estimate:
+        gap = distances[0] if len(distances) == 1 else distances[rows, None]
+        return function.of(arithmetic.sqrt(t * t + gap * gap), rows).times(t ** (dim - 1))
+
+    edges = panel_edges(0, leg(function.reach), *map(leg, function.kinks))
+    return integrate(integrand, edges, arithmetic, rtol=effort.rtol).times(arithmetic.number(sphere_area(dim - 1)))
+
+
+def sphere_mean(function: Radial, near: Any, far: Any, dim: int, effort: Effort) -> Estimate:
+    """The mean over a sphere that spans `dim` dimensions and lies between two distances from the origin.
+
+    At twice the angle ψ from its nearest point, r² = near² cos²ψ + far² sin²ψ.
+    """
+    arithmetic = effort.arithmetic
+
+    def angle(radius: Any) -> Any:
+        legs = (radius - near) * (radius + near), (far - radius) * (far + radius)
+        return arithmetic.call("atan2", *map(arithmetic.sqrt, legs))
+
+    def integrand(rows: Any, psi: Any) -> Estimate:
+        low, high = (x[0] if len(x) == 1 else x[rows, None] for x in (near, far))
+        sine = arithmetic.call("sin", psi)
+        found = function.of(arithmetic.sqrt(low * low + (high - low) * (high + low) * sine * sine), rows)
+        return found if dim == 2 else found.times(arithmetic.call("sin", 2 * psi) ** (dim - 2))
+
+    last = np.where(function.reach >= far, arithmetic.pi / 2, angle(function.reach))
+    edges = panel_edges(0, last, *map(angle, function.kinks))
+    share = arithmetic.number(2 * sphere_area(dim - 2) / sphere_area(dim - 1))
+    return integrate(integrand, edges, arithmetic, rtol=effort.rtol).times(share)
+
+
+def _spheres(function: Radial, piece: Spheres, probe: Sized, effort: Effort) -> Estimate:
+    first, second = probe(piece.radius), probe(piece.other_radius)
+    mass = piece.weight * probe(
+        sphere_area(piece.dim - 1) ** 2 * (piece.radius * piece.other_radius) ** (piece.dim - 1)
+    )
+    return sphere_mean(function, abs(first - second), first + second, piece.dim, effort).times(mass)

@@ -1,0 +1,118 @@
+"""The pairing by randomised quasi-Monte Carlo, for the pair measures that no quadrature here covers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from geoprob.geometry.design import Design, rotation_matrix
+from geoprob.geometry.flats import Slab, Unbounded
+from geoprob.geometry.lattice import count_within, indices_within, reduction
+from geoprob.geometry.mesh import Mesh
+from geoprob.geometry.shape import Shape
+from geoprob.geometry.value import padded
+from geoprob.kernels.arithmetic import DOUBLE
+from geoprob.kernels.quadrature import Estimate
+from geoprob.numeric.direct import grid_variance, is_blind, is_full, span
+from geoprob.numeric.effort import Effort, OutOfReach
+from geoprob.numeric.fields import DirectedField, RadialField
+
+_REPLICATES = 12
+_STANDARD_ERRORS = 4  # in the error that is reported
+
+
+def quasi_mean(function: Callable[[np.ndarray], Any], dim: int, count: float) -> Estimate:
+    """The mean of a function over the unit cube, from scrambled Sobol' sets of about `count` points in all."""
+    from scipy.stats import qmc
+
+    power = int(np.clip(np.log2(count / _REPLICATES), 4, 18))
+    means = []
+    for seed in range(_REPLICATES):
+        points = qmc.Sobol(dim, rng=seed).random_base2(power)
+        means.append(np.mean([np.mean(function(part)) for part in np.array_split(points, max(1, len(points) >> 14))]))
+    return Estimate(np.mean(means), _STANDARD_ERRORS * np.std(means, ddof=1) / np.sqrt(_REPLICATES))
+
+
+def rotations(uniform: np.ndarray, space: int) -> np.ndarray:
+    """Isotropic rotation matrices, from one uniform number each in the plane and three in space."""
+    if space == 2:
+        return np.moveaxis(rotation_matrix((2 * np.pi * uniform[:, 0],), 2), -1, 0)
+    from scipy.spatial.transform import Rotation
+
+    first, second = np.sqrt(uniform[:, 0]), np.sqrt(1 - uniform[:, 0])
+    a, b = 2 * np.pi * uniform[:, 1], 2 * np.pi * uniform[:, 2]
+    parts = [first * np.sin(a), first * np.cos(a), second * np.sin(b), second * np.cos(b)]
+    return Rotation.from_quat(np.column_stack(parts)).as_matrix()
+
+
+def _differences(shape: Shape, uniform: np.ndarray, space: int) -> tuple[np.ndarray, Any]:
+    half = uniform.shape[1] // 2
+    (first, weight), (second, other) = shape._sample(uniform[:, :half]), shape._sample(uniform[:, half:])
+    return padded(first - second, space), weight * other
+
+
+def _periodic(design: Design, effort: Effort) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
+    """The covariogram of a solid probe summed over its lattice, and the cost of one value."""
+    probe = design.unit_probe
+    if isinstance(probe, Slab):
+        period, thickness = design.probe.lattice.cell_content, float(probe.thickness)
+        return lambda h: sum(np.maximum(thickness - x % period, 0) for x in (h[:, -1], -h[:, -1] - 1e-300)), 1
+    if not is_full(probe, design.space):
+        raise OutOfReach
+    field = DirectedField(probe, effort, np.eye(design.space))  # type: ignore[arg-type]
+    if not design.is_grid:
+        return lambda h: field.at(h).value, field.price
+    basis = design.probe.lattice._matrix()
+    basis = reduction(basis) @ basis
+    near = indices_within(basis, field.reach[0] + np.linalg.norm(basis, axis=1).sum() / 2) @ basis
+
+    def summed(h: np.ndarray) -> np.ndarray:
+        folded = h - np.rint(h @ np.linalg.inv(basis)) @ basis
+        return sum(field.at(folded + shift).value for shift in near)
+
+    return summed, field.price * len(near)
+
+
+def sampled(design: Design, effort: Effort) -> Estimate:
+    """Sample pairs of points of one shape, and average the other's covariogram at their differences."""
+    effort.need_doubles()
+    target, probe, space = design.target._floats(), design.unit_probe._floats(), design.space
+    work, effort.budget = effort.budget / 8, np.inf
+    rotation = design.rotation().astype(float)
+    if isinstance(target, Mesh) or isinstance(probe, Mesh) or space > 3:
+        raise OutOfReach
+    if not is_full(target, space):
+        covariogram, price = _periodic(design, effort)
+        own, turns = 2 * max(target.dim, 1), (2 * space - 3) * design.is_isotropic
+
+        def swapped(uniform: np.ndarray) -> Any:
+            h, weight = _differences(target, uniform[:, :own], space)
+            turned = np.einsum("ijk,ik->ij", rotations(uniform[:, own:], space), h) if turns else h @ rotation
+            return covariogram(turned) * weight
+
+        total = quasi_mean(swapped, own + turns, work / (price + 5))
+    else:
+        if isinstance(probe, Unbounded):
+            raise OutOfReach
+        radial = design.is_isotropic or (is_blind(design) and not design.is_grid)
+        field = RadialField(target, effort) if radial else DirectedField(target, effort, rotation)  # type: ignore[arg-type]
+        if isinstance(field, RadialField):
+            effort.budget = 8 * work
+            field.tabulate()
+            effort.budget = np.inf
+        near = np.zeros((1, space))
+        if design.is_grid:
+            basis = design.probe.lattice._matrix()
+            if count_within(basis, span(design)) * (2 if radial else field.price) * 16 * _REPLICATES > 8 * work:
+                raise OutOfReach
+            near = indices_within(basis, span(design)) @ basis
+
+        def direct(uniform: np.ndarray) -> Any:
+            h, weight = _differences(probe, uniform, space)
+            groups = np.array_split(near, len(near) * len(h) // 500_000 + 1)
+            return sum(field.at(h[:, None] + group).value.sum(axis=1) for group in groups) * weight
+
+        total = quasi_mean(direct, 2 * max(probe.dim, 1), work / (5 + len(near) * (2 if radial else field.price)))
+    if total.value <= 0 or total.error > 0.1 * total.value:  # the pairs that matter were hardly met
+        raise OutOfReach
+    return grid_variance(total, design, DOUBLE) if design.is_grid else total
