@@ -1,0 +1,62 @@
+"""The executor that --workers and --scheduler ask for."""
+
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from geoprob.errors import InputError, UnsupportedError
+
+MAX_WORKERS = 256
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Any]:
+    """What to pass as `executor=`: None for threads, a pool of processes, or a Dask client."""
+    if workers is not None and scheduler is not None:
+        raise InputError("give --workers or --scheduler, not both: a Dask cluster has its own workers")
+    if scheduler is not None:
+        with _client(scheduler) as client:
+            yield client
+    elif workers is not None:
+        with _processes(workers) as pool:
+            yield pool
+    else:
+        yield None
+
+
+@contextmanager
+def _processes(workers: int) -> Iterator[Any]:
+    from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    if not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"--workers must be from 1 to {MAX_WORKERS}")
+    pool = ProcessPoolExecutor(workers, get_context("spawn"), initializer=_start_worker)
+    try:
+        yield pool
+    except BrokenExecutor:
+        raise UnsupportedError("a worker process died, perhaps for lack of memory: fewer --workers may work") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _start_worker() -> None:
+    """One thread for each process, and on Ctrl-C an end without a traceback."""
+    os.environ["GEOPROB_THREADS"] = "1"
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _client(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: pip install 'geoprob[dask]'") from None
+    if not address.strip():  # Dask would start a cluster of its own, or take one from its settings
+        raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"no Dask scheduler answers at {address[:80]!r}: {error}") from None

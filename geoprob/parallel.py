@@ -1,0 +1,126 @@
+"""Chunks of work on threads, on any `concurrent.futures.Executor`, or on a Dask client.
+
+Work is cut the same way wherever it runs, each chunk has its own seed, and results come back in order. So a
+result is the same to the bit on one thread and on a cluster.
+"""
+
+import numbers
+import os
+import secrets
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from geoprob.errors import InputError
+from geoprob.kernels.jit import thread_count
+from geoprob.progress import Progress, reporter
+
+Chunk = TypeVar("Chunk")
+Output = TypeVar("Output")
+
+_AHEAD = 3  # chunks in flight for each worker
+
+
+def checked_seed(seed: Any) -> int:
+    """The seed as an int. For None it is a fresh one, which a result can report and JSON holds exactly."""
+    if seed is None:
+        return secrets.randbits(53)
+    if isinstance(seed, bool) or not isinstance(seed, numbers.Integral) or int(seed) < 0:
+        raise InputError(f"seed must be a whole number from 0 up, or None, not {repr(seed)[:40]}")
+    return int(seed)
+
+
+def chunk_rng(seed: int, *index: int) -> np.random.Generator:
+    """The random numbers of one chunk, independent of those of every other index."""
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=index)))
+
+
+def mapped(
+    work: Callable[[Chunk], Output],
+    chunks: Sequence[Chunk],
+    *,
+    executor: Any = None,
+    progress: Progress = None,
+    label: str = "working",
+) -> Generator[Output, None, None]:
+    """`work(chunk)` for each chunk, in order, with only a few in flight.
+
+    Beyond threads, `work` and the chunks must pickle: use a module's function, or a `functools.partial` of one.
+    Put what the chunks share into `work`, which goes to a Dask cluster once. An error, Ctrl-C or closing the
+    iterator drops the chunks that have not started. `progress` hears (chunks done, chunks).
+
+    >>> list(mapped(abs, range(-2, 2)))
+    [2, 1, 0, 1]
+    """
+    with reporter(progress, label) as report, _submitter(work, executor, len(chunks)) as (submit, window):
+        flying: deque[Any] = deque()
+        try:
+            report(0, len(chunks))
+            for done in range(len(chunks)):
+                while len(flying) < min(window, len(chunks) - done):
+                    flying.append(submit(chunks[done + len(flying)]))
+                output = flying[0].result()
+                flying.popleft()
+                report(done + 1, len(chunks))
+                yield output
+        finally:
+            for future in flying:
+                future.cancel()
+
+
+class _Deferred:
+    """A future that runs in the caller's thread, when it is asked for."""
+
+    def __init__(self, work: Callable[[Any], Any], chunk: Any) -> None:
+        self.result = partial(work, chunk)
+
+    def cancel(self) -> None:
+        pass
+
+
+@contextmanager
+def _submitter(work: Callable[[Any], Any], executor: Any, count: int) -> Iterator[tuple[Callable[[Any], Any], int]]:
+    """A function from a chunk to its future, and how many futures to keep in flight."""
+    if executor is None and min(count, thread_count()) < 2:
+        yield partial(_Deferred, work), 1
+    elif executor is None:
+        with ThreadPoolExecutor(thread_count()) as pool:
+            yield partial(pool.submit, work), _AHEAD * thread_count()
+    elif isinstance(executor, Executor):
+        client = getattr(executor, "_client", None)  # behind Dask's own Executor
+        workers = _dask_threads(client) if _is_dask(client) else getattr(executor, "_max_workers", None)
+        yield partial(executor.submit, work), _AHEAD * (workers or os.cpu_count() or 1)
+    elif _is_dask(executor):
+        # As a task's result, unlike scattered data, the work is made again if the workers that hold it are lost.
+        held = executor.submit(_Held(work).release, pure=False)
+        yield partial(executor.submit, _apply, held, pure=False), _AHEAD * _dask_threads(executor)
+    else:
+        raise InputError(f"executor is a concurrent.futures.Executor or a Dask client, not {repr(executor)[:40]}")
+
+
+def _is_dask(executor: Any) -> bool:
+    return not isinstance(executor, type) and all(hasattr(executor, name) for name in ("submit", "nthreads"))
+
+
+def _dask_threads(client: Any) -> int:
+    """At least two, since a cluster that scales on demand has no workers until it has tasks."""
+    return max(2, sum(client.nthreads().values()))
+
+
+class _Held:
+    """Keeps Dask from looking inside the work for tasks and keys."""
+
+    def __init__(self, work: Callable[[Any], Any]) -> None:
+        self.work = work
+
+    def release(self) -> Callable[[Any], Any]:
+        return self.work
+
+
+def _apply(work: Callable[[Chunk], Output], chunk: Chunk) -> Output:
+    return work(chunk)
