@@ -1,0 +1,36 @@
+"""Opening a picture within limits, for masks and photographs alike."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from PIL import Image, ImageOps
+
+from geoprob.atomic import PathLike
+from geoprob.errors import InputError
+from geoprob.io.source import checked_file, parsing, within_limit
+
+MAX_PIXELS = 175_000_000  # just under the size at which Pillow itself refuses
+
+_FORMATS = ("PNG", "JPEG", "TIFF", "BMP", "GIF", "WEBP", "PPM")  # none of these runs another program
+
+
+@contextmanager
+def opened_image(path: PathLike) -> Iterator[Image.Image]:
+    """An image of which only the header has been read. A failure to decode it becomes an InputError."""
+    with parsing(path, "a PNG, JPEG or TIFF image"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="PIL")  # of its size, and of odd metadata
+        try:
+            with Image.open(checked_file(path), formats=_FORMATS) as image:
+                within_limit(path, image.width * image.height, MAX_PIXELS, "pixels")
+                yield image
+        except Image.DecompressionBombError:
+            raise InputError(f"{path}: it has more than the limit of {MAX_PIXELS:,} pixels") from None
+
+
+def load_image(path: PathLike) -> Image.Image:
+    """The first frame of an image, in its own mode, turned upright as its EXIF data say."""
+    with opened_image(path) as image:
+        image.load()
+        ImageOps.exif_transpose(image, in_place=True)
+        return image

@@ -1,0 +1,154 @@
+"""What every reader does first: open a file within limits, decode it, and turn a parser's failure into a message."""
+
+import codecs
+import importlib
+import os
+import re
+import stat
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
+from xml.parsers import expat
+
+from geoprob.atomic import PathLike
+from geoprob.errors import InputError, InputWarning
+
+MAX_FILE_BYTES = 2**31
+MAX_TEXT_BYTES = 2**28
+MAX_MEMBERS = 100_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def warn(path: PathLike, message: str) -> None:
+    warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
+
+
+def within_limit(path: PathLike, count: float, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{path}: it has more than the limit of {limit:,} {what}")
+
+
+def checked_file(path: PathLike, limit: int = MAX_FILE_BYTES) -> Path:
+    """The path of a regular file that can be opened, and is neither empty nor larger than `limit` bytes."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"a file is named by a path, not by {repr(path)[:40]}")
+    try:
+        status = os.stat(path)
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path}: it is {'a folder, ' * stat.S_ISDIR(status.st_mode)}not a regular file")
+        open(path, "rb").close()
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
+    if not status.st_size:
+        raise InputError(f"{path}: the file is empty")
+    within_limit(path, status.st_size, limit, "bytes")
+    return Path(path)
+
+
+def first_bytes(path: PathLike, count: int = 512) -> bytes:
+    with checked_file(path).open("rb") as stream:
+        return stream.read(count)
+
+
+@contextmanager
+def parsing(path: PathLike, form: str) -> Iterator[None]:
+    """Round a call of another library's parser, which may fail in any way on a damaged file."""
+    try:
+        yield
+    except (InputError, MemoryError, Warning):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:160] or type(error).__name__
+        raise InputError(f"{path}: it is truncated, damaged or not {form} ({cause})") from error
+
+
+def optional(module: str, form: str) -> Any:
+    """A library of the `files` extra."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(f"reading {form} needs the extra 'files': pip install 'geoprob[files]'") from None
+
+
+def _code_page(data: bytes) -> str:
+    """Western text has its accents one at a time. Other scripts come in runs, and those can be told apart."""
+    if re.search(rb"[\x80-\xff]{4}", data):
+        with suppress(ImportError):
+            from charset_normalizer import from_bytes
+
+            pages = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5", "cp1252"]
+            if best := from_bytes(data, cp_isolation=pages).best():
+                return best.encoding
+    return "cp1252"
+
+
+def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
+    """The text of a file in any common encoding, with plain line ends."""
+    data = checked_file(path, limit).read_bytes()
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if encoding == "utf-8" and abs(even - odd) > len(data[:200]) / 4:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    if encoding == "utf-8" and b"\0" in data:
+        raise InputError(f"{path}: it is damaged or not a text file (a zero byte at offset {data.index(0)})")
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise InputError(f"{path}: it is truncated or damaged ({encoding}: {error.reason})") from None
+        encoding = _code_page(data)
+        warn(path, f"it is not UTF-8 and was read as {encoding}; if names look wrong, save it as UTF-8")
+        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, "replace")
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```"):  # a code fence that was copied along; lines keep their numbers
+        text = re.sub(r"(?m)^```.*$", "", text)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
+    return text
+
+
+def checked_zip(path: PathLike) -> zipfile.ZipFile:
+    """An archive whose members are within the limits. zipfile never unpacks more than a member declares."""
+    with parsing(path, "a zip archive"):
+        archive = zipfile.ZipFile(checked_file(path, MAX_TEXT_BYTES))
+    try:
+        members = archive.infolist()
+        within_limit(path, len(members), MAX_MEMBERS, "members")
+        within_limit(path, sum(member.file_size for member in members), MAX_TEXT_BYTES, "bytes when unpacked")
+        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+            raise InputError(f"{path}: only stored and deflated members are read: pack it again as a plain zip")
+    except InputError:
+        archive.close()
+        raise
+    return archive
+
+
+def xml_parser(path: PathLike, encoding: str | None = None) -> expat.XMLParserType:
+    """A parser that refuses a document type, the only place where entities can be declared."""
+
+    def refuse(*_: object) -> None:
+        raise InputError(f"{path}: XML with a DOCTYPE is not read, because its entities can expand without limit")
+
+    parser = expat.ParserCreate(encoding)
+    parser.StartDoctypeDeclHandler = refuse
+    return parser
+
+
+def refuse_doctype(path: PathLike, stream: IO[bytes]) -> None:
+    """Look at what may be XML as far as its first element, before another library parses it."""
+    parser, started = xml_parser(path), []
+    parser.StartElementHandler = lambda name, _: started.append(name)
+    with suppress(expat.ExpatError):
+        while not started and (block := stream.read(4096)):
+            parser.Parse(block)

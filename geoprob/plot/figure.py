@@ -1,0 +1,77 @@
+"""The one style of all figures, and how they are saved. Nothing here touches pyplot or the user's settings."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from geoprob.atomic import PathLike, replacing
+from geoprob.errors import InputError
+
+# Okabe and Ito's colours, which stay apart in print and for the colour-blind.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED, GREEN = COLOURS[:3]
+GREY, PALE = "#666666", "#D6E6F2"
+
+_FORMATS = {".png": {}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}  # with no date, a rerun changes nothing
+
+
+class _Figure(Figure):
+    """A notebook shows it even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        from io import BytesIO
+
+        self.savefig(picture := BytesIO(), format="png", dpi=110)
+        return picture.getvalue()
+
+
+def styled(ax: Axes) -> Axes:
+    ax.set_prop_cycle(color=COLOURS)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=9)
+    return ax
+
+
+def new_figure(rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None, **shared: Any) -> Any:
+    """A figure and its axes, as `pyplot.subplots` gives them. `size` is in inches."""
+    figure = _Figure(figsize=size or (0.8 + 4.4 * columns, 0.4 + 3.4 * rows), layout="constrained")
+    axes = figure.subplots(rows, columns, **shared)
+    for ax in figure.axes:
+        styled(ax)
+    return figure, axes
+
+
+def figure_and_axes(ax: Axes | None, *, size: tuple[float, float] | None = None) -> tuple[Figure, Axes]:
+    """For an `ax=` argument: the caller's axes as they are, or new ones."""
+    if ax is None:
+        return new_figure(size=size)
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be matplotlib axes, not {repr(ax)[:40]}")
+    return ax.figure.figure, ax
+
+
+def plain(text: object) -> str:
+    """A user's text, so that matplotlib shows it as it is: no mathtext, and not hidden from a legend."""
+    shown = "".join(c if c.isprintable() else " " for c in str(text)).replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown
+
+
+def check_figure_path(path: PathLike) -> None:
+    """Refuse a name that `save` would refuse, before the work is done."""
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise InputError(f"cannot write a figure to {path}: end its name in .png, .pdf or .svg")
+    if not Path(path).parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no such folder")
+
+
+def save(figure: Figure, path: PathLike, *, inputs: Iterable[PathLike] = ()) -> None:
+    """Write PNG, PDF or SVG atomically. `path` may not be one of `inputs`."""
+    check_figure_path(path)
+    ending = Path(path).suffix.lower()
+    settings: Any = {"pdf.fonttype": 42, "svg.hashsalt": "geoprob"}  # journals refuse Type 3 fonts
+    with replacing(path, inputs=inputs) as draft, matplotlib.rc_context(settings):
+        figure.savefig(draft, format=ending[1:], dpi=200, metadata=_FORMATS[ending])
