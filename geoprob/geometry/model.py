@@ -1,7 +1,29 @@
-"""What marks a target as a random set."""
+"""What marks a target as a random set, and the checks on the window that sees it."""
 
+from typing import Any
+
+from geoprob.errors import InputError
+from geoprob.geometry.design import check_measure
+from geoprob.geometry.flats import Unbounded
+from geoprob.geometry.shape import Shape
 from geoprob.geometry.value import Value
 
 
 class Model(Value):
     """A stationary random set. As a target it brings a covariance, and the probe is the window that sees it."""
+
+
+def is_bounded(shape: Any) -> bool:
+    return isinstance(shape, Shape) and not isinstance(shape, Unbounded)
+
+
+def check_window(window: Any, within: Any, measure: str) -> None:
+    """Check what a verb was given besides a model."""
+    check_measure(measure)
+    if not is_bounded(window):
+        raise InputError(
+            "a model fills all space, so its probe must be a bounded window, such as Square(side=1), "
+            f"not {repr(window)[:60]}"
+        )
+    if within is not None:
+        raise InputError("within does not apply to a model: it is stationary, so the window's position is immaterial")

@@ -1,0 +1,77 @@
+"""A scipy.stats distribution, of the classic kind or the newer one, behind the few methods that models need."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError
+
+MAX_ATOMS = 10_000
+
+_BULK = np.array([1e-12, 1e-6, 0.01, 0.25, 0.5])
+
+
+def is_distribution(given: Any) -> bool:
+    return hasattr(given, "support") and hasattr(given, "cdf")
+
+
+@dataclass(frozen=True, repr=False)
+class Distribution:
+    """A univariate distribution. Its methods take and give doubles."""
+
+    source: Any
+
+    @classmethod
+    def of(cls, name: str, source: Any) -> "Distribution":
+        try:
+            ends = np.array(source.support(), float)
+        except TypeError:
+            raise InputError(f"the distribution of {name} needs its parameters, as in stats.gamma(3)") from None
+        if ends.shape != (2,) or np.isnan(ends).any():
+            raise InputError(f"the distribution of {name} needs one valid number for each of its parameters")
+        return cls(source)
+
+    def __repr__(self) -> str:
+        if not hasattr(self.source, "dist"):
+            return str(getattr(self.source, "name", self.source))
+        given = [*map(str, self.source.args), *(f"{key}={value}" for key, value in self.source.kwds.items())]
+        return f"{self.source.dist.name}({', '.join(given)})"
+
+    @property
+    def is_discrete(self) -> bool:
+        if hasattr(self.source, "ppf"):
+            return hasattr(getattr(self.source, "dist", self.source), "pmf")
+        return hasattr(self.source, "pmf") and bool(self.source.pmf(self.source.median()) > 0)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        low, high = self.source.support()
+        return float(low), float(high)
+
+    def density(self, x: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(self.source.pdf(x), posinf=0)
+
+    def quantile(self, below: Any) -> Any:
+        return (getattr(self.source, "ppf", None) or self.source.icdf)(below)
+
+    def upper_quantile(self, above: Any) -> Any:
+        return (getattr(self.source, "isf", None) or self.source.iccdf)(above)
+
+    def edges(self) -> np.ndarray:
+        """Points between which quadrature cannot miss the density's mass. A tail without end is cut at 1e-12."""
+        points = np.r_[self.support, self.quantile(_BULK), self.upper_quantile(_BULK)]
+        return np.unique(points[np.isfinite(points)])
+
+    def atoms(self) -> tuple[np.ndarray, np.ndarray]:
+        """The values of a discrete distribution, and their probabilities."""
+        family = getattr(self.source, "dist", self.source)
+        low, high = self.support
+        if hasattr(family, "xk"):
+            return family.xk + (low - family.xk[0]), np.asarray(family.pk, float)
+        last = high if np.isfinite(high) else 3 * self.quantile(1 - 1e-12)
+        if not last - low < MAX_ATOMS:
+            raise InputError(f"a discrete distribution may have up to {MAX_ATOMS:,} values that matter")
+        values = low + np.arange(last - low + 1)
+        return values, self.source.pmf(values)

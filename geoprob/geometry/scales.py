@@ -1,0 +1,171 @@
+"""The factor by which the grains of a Boolean model are scaled: fixed, uniform, or of any distribution."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError, UnsupportedError
+from geoprob.geometry.distribution import Distribution, is_distribution
+from geoprob.geometry.value import Size, Value, has_symbols, holds, real, size
+from geoprob.kernels.arithmetic import DOUBLE, Arithmetic
+from geoprob.kernels.quadrature import Estimate, Integrand, integrate, panel_edges
+
+_NEGLIGIBLE = 1e-17  # the share of the grains' mean content that may lie beyond the last edge
+_TOO_HEAVY = 1e-8
+
+
+class Scale(Value):
+    """The distribution of a positive factor S."""
+
+    def moment(self, power: int) -> Any:
+        """The mean of S**power, as an expression where the sizes are sympy's."""
+        raise NotImplementedError
+
+    def edges(self, arithmetic: Arithmetic) -> Any:
+        """Rising values that span the support, between which the distribution is smooth."""
+        raise NotImplementedError
+
+    def mean(self, function: Integrand, lower: Any, kinks: list[Any], arithmetic: Arithmetic) -> Estimate:
+        """For each row, the mean of `function(rows, S)`, which is zero below `lower` and has these kinks."""
+        edges = self.edges(arithmetic)
+
+        def integrand(rows: Any, s: Any) -> Estimate:
+            return function(rows, s).times(self._density(s, arithmetic))
+
+        return integrate(integrand, panel_edges(np.maximum(lower, edges[0]), edges[-1], *edges, *kinks), arithmetic)
+
+    def _density(self, s: Any, arithmetic: Arithmetic) -> Any:
+        raise NotImplementedError
+
+    @property
+    def neglected(self) -> float:
+        """The share of the grains' mean content that `mean` leaves out."""
+        return 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Discrete(Scale):
+    """Finitely many factors. A grain of fixed size has the one factor 1."""
+
+    values: tuple[Any, ...] = (1,)
+    weights: tuple[Any, ...] = (1,)
+
+    def __repr__(self) -> str:
+        return f"<{len(self.values)} values>"
+
+    def moment(self, power: int) -> Any:
+        return sum(weight * value**power for value, weight in zip(self.values, self.weights, strict=True))
+
+    def edges(self, arithmetic: Arithmetic) -> Any:
+        return arithmetic.array(self.values)
+
+    def mean(self, function: Integrand, lower: Any, kinks: list[Any], arithmetic: Arithmetic) -> Estimate:
+        found, weights = function(np.arange(len(lower)), self.edges(arithmetic)[None]), arithmetic.array(self.weights)
+        return Estimate(found.value @ weights, found.error @ weights)
+
+
+FIXED = Discrete()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Uniform(Scale):
+    """A factor that is uniform between two bounds, which may be arrays or symbols. `lower` is empty for zero."""
+
+    lower: tuple[Size, ...]
+    high: Size
+    _SIZES = ("lower", "high")
+
+    def __post_init__(self) -> None:
+        if holds(lambda width: width <= 0, self.high - self.low):
+            raise InputError("scale = (low, high) needs low < high")
+
+    def __repr__(self) -> str:
+        return repr((self.low, self.high))
+
+    @property
+    def low(self) -> Size:
+        return self.lower[0] if self.lower else 0
+
+    def moment(self, power: int) -> Any:
+        return sum(self.high**j * self.low ** (power - j) for j in range(power + 1)) / (power + 1)
+
+    def edges(self, arithmetic: Arithmetic) -> Any:
+        return arithmetic.array([self.low, self.high])
+
+    def _density(self, s: Any, arithmetic: Arithmetic) -> Any:
+        return 1 / np.diff(self.edges(arithmetic))[0]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Continuous(Scale):
+    """A factor with a density, for grains of dimension `dim`, whose largest matter most."""
+
+    distribution: Distribution
+    dim: int
+
+    def __post_init__(self) -> None:
+        if not self.neglected < _TOO_HEAVY:
+            raise InputError(
+                f"the tail of scale = {self!r} is too heavy: its moment of order {self.dim} is infinite or nearly so, "
+                "and the grains would cover all space. Truncate the distribution"
+            )
+
+    def __repr__(self) -> str:
+        return repr(self.distribution)
+
+    @cached_property
+    def _cut(self) -> tuple[np.ndarray, float]:
+        """Follow a tail without end, a factor of 100 in probability at a time, until it adds no content."""
+        edges = self.distribution.edges()
+        if np.isfinite(self.distribution.support[1]):
+            return edges, 0.0
+        share, bulk = 1.0, float(self.distribution.quantile(0.5)) ** self.dim / 2
+        for above in 10.0 ** -np.arange(2, 300, 2):
+            with np.errstate(all="ignore"):
+                edge = np.float64(self.distribution.upper_quantile(above))
+                beyond = 100 * above * edge**self.dim / bulk
+            if not np.isfinite(beyond) or share < _NEGLIGIBLE:
+                break
+            edges, share = np.append(edges, edge), float(beyond)
+        return np.unique(edges), share
+
+    @property
+    def neglected(self) -> float:
+        return self._cut[1]
+
+    def moment(self, power: int) -> Any:
+        return float(self.mean(lambda _, s: Estimate(s**power, 0), np.zeros(1), [], DOUBLE).value[0])
+
+    def edges(self, arithmetic: Arithmetic) -> Any:
+        if arithmetic is not DOUBLE:
+            raise UnsupportedError("scipy's distributions are in doubles; digits= works for fixed or uniform sizes")
+        return self._cut[0]
+
+    def _density(self, s: Any, arithmetic: Arithmetic) -> Any:
+        return self.distribution.density(s)
+
+
+def checked_scale(scale: Any, dim: int) -> Scale:
+    """The `scale` argument of a Boolean model whose grains have this dimension."""
+    if scale is None or isinstance(scale, Scale):
+        return scale or FIXED
+    if isinstance(scale, tuple | list) and len(scale) == 2:
+        low = real("scale", scale[0])
+        from_zero = not has_symbols(low) and not np.any(low)
+        return Uniform(() if from_zero else (size("scale", low),), size("scale", scale[1]))
+    if not is_distribution(scale):
+        raise InputError(f"scale is a scipy.stats distribution or uniform bounds (low, high), not {repr(scale)[:40]}")
+    distribution = Distribution.of("scale", scale)
+    if distribution.support[0] < 0:
+        raise InputError(f"scale = {distribution!r} can be negative: choose a distribution of positive values")
+    if getattr(getattr(scale, "dist", None), "name", type(scale).__name__).lower() == "uniform":
+        return checked_scale(distribution.support, dim)
+    if not distribution.is_discrete:
+        return Continuous(distribution, dim)
+    values, weights = distribution.atoms()
+    kept = (values > 0) & (weights > 0)
+    if not kept.any():
+        raise InputError("scale is always zero")
+    return Discrete(tuple(values[kept].tolist()), tuple(weights[kept].tolist()))

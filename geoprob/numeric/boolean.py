@@ -1,0 +1,174 @@
+"""The variance of what a probe sees of a Boolean model: its covariance, paired with the probe's pair measure."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from geoprob.geometry.boolean import BooleanModel, centred
+from geoprob.geometry.pairs import Oval, Plate, Spline
+from geoprob.geometry.parallel_lines import ParallelLines
+from geoprob.geometry.scales import FIXED, Uniform
+from geoprob.geometry.shape import Shape, Solid
+from geoprob.geometry.thin import PointSet, edge_lengths
+from geoprob.geometry.value import common_shape, elements, padded
+from geoprob.kernels.arithmetic import DOUBLE, Arithmetic
+from geoprob.kernels.chebyshev import Table
+from geoprob.kernels.quadrature import Estimate, integrate, panel_edges
+from geoprob.numeric.effort import Effort, OutOfReach
+from geoprob.numeric.engine import Outcome
+from geoprob.numeric.fields import RadialField, Sized
+from geoprob.numeric.patches import pair_moved, spline_mean
+from geoprob.numeric.radial import Radial, pair_radially
+from geoprob.numeric.sampled import quasi_mean
+
+_BUDGET = 3e9
+_MAX_KINKS = 48
+_MAX_EDGE_KINDS = 2500  # pairs of edges within reach of each other that differ by more than a shift
+_MAX_EDGES = 5000
+_SAMPLES = 3e6
+
+
+class Covariance(RadialField):
+    """The centred covariance of a model whose sizes are single numbers, as a field that the engine can pair."""
+
+    def __init__(self, model: BooleanModel, effort: Effort) -> None:
+        super().__init__(model.grain, effort)
+        arithmetic, dim = effort.arithmetic, model.grain.dim
+        self.model, self.grain = model, RadialField(model.grain, effort)
+        self.germs = arithmetic.number(model.germ_intensity)
+        scale = model.scale._map(arithmetic.number)
+        self.load = self.germs * scale.moment(dim) * self.content[0]
+        sizes = scale.edges(arithmetic)
+        kinks = np.unique(np.multiply.outer(sizes[sizes > 0], self.grain.kinks[:, 0]))
+        kept = np.unique(np.linspace(0, len(kinks) - 1, _MAX_KINKS).round().astype(int))
+        self.kinks, self.reach = kinks[kept, None], self.reach * sizes[-1]
+        self.grain.tabulate()
+        if model.scale != FIXED:
+            self.tabulate()
+
+    def of(self, r: Any, rows: Any = None) -> Estimate:
+        if self.table is not None:
+            self.effort.spend(r.size)
+            found = self.table(r)
+            return Estimate(found.value, found.error + abs(found.value) * self.doubt)
+        shared = self.model._mean_covariogram(self.grain.of, self.grain.kinks[:, 0], r.ravel(), self.arithmetic)
+        count, error = (self.germs * part.reshape(r.shape) for part in shared)
+        value = centred(count, self.load, self.arithmetic)
+        slope = self.arithmetic.call("exp", count - 2 * self.load)
+        rounding = abs(value) * (self.arithmetic.eps * (2 + 4 * self.load))
+        return Estimate(value, rounding + slope * (error + self.load * self.model.scale.neglected))
+
+    def tabulate(self) -> None:
+        """A random size makes each value an integral, so in doubles an interpolant takes its place."""
+        if self.table is None and self.arithmetic is DOUBLE and self.model.scale != FIXED:
+            knots = np.r_[0, self.kinks[:, 0], self.reach]
+            top, noise = self.of(knots[:1])
+            # The error of the values themselves, which the table does not know of, relative to them.
+            self.doubt = noise[0] / top[0] if top[0] else 0.0
+            tolerance = (1e-15 if isinstance(self.model.scale, Uniform) else 1e-14) * top[0] + noise[0]
+            self.table = Table(lambda r: self.of(r).value, knots, tolerance, 6000)
+
+
+def boolean_outcome(model: BooleanModel, probe: Shape, arithmetic: Arithmetic) -> Outcome:
+    """With the volume fraction in place of the target's content."""
+    rows, methods = [], {}
+    for one, window in elements(model, probe):
+        rough = not all(getattr(shape, "_has_formulas", True) for shape in (one.grain, window))
+        effort = Effort(arithmetic, 0 if arithmetic is not DOUBLE else 1e-9 if rough else 1e-13, _BUDGET)
+        field = Covariance(one, effort)
+        variance, method = paired(field, window, effort)
+        fraction = -arithmetic.call("expm1", -field.load)
+        rows.append((fraction * window._numbers(lambda s: s._content(), arithmetic)[()], *variance, fraction))
+        methods[method] = None
+    mean, value, error, fraction = (np.reshape(x, common_shape(model, probe)) for x in zip(*rows, strict=True))
+    return Outcome(mean, Estimate(value, error), fraction, None, "; ".join(methods))
+
+
+def paired(field: RadialField, probe: Shape, effort: Effort) -> tuple[Estimate, str]:
+    """The integral of a function of distance over all pairs of points of the probe, and the route taken."""
+    arithmetic = effort.arithmetic
+    if isinstance(probe, ParallelLines):
+        return over_parallel_lines(field, probe, effort), "quadrature"
+    sized = Sized(probe, arithmetic)
+    pieces = [Plate(sized.template)] if isinstance(sized.template, Solid) else sized.template._pairs()
+    try:
+        if pieces is None:
+            effort.need_doubles()
+            return _over_many(field, probe._floats(), effort), "quadrature"
+        total = Estimate(0, 0)
+        for piece in pieces:
+            if isinstance(piece, Spline | Oval):
+                total = total.plus(pair_moved(field, piece, sized, arithmetic.zeros((1, probe._space)), effort))
+            else:
+                total = total.plus(pair_radially(field, piece, sized, effort))
+        return total.total(), "quadrature"
+    except OutOfReach:
+        effort.need_doubles()
+        return _sampled(field, probe._floats(), effort), "quasi-Monte Carlo"
+
+
+def over_parallel_lines(function: Radial, lines: ParallelLines, effort: Effort) -> Estimate:
+    """Downie 3.6.2, with one integral for each distance between two of the lines."""
+    arithmetic = effort.arithmetic
+    length, spacing = arithmetic.number(lines.length), arithmetic.number(lines.spacing)
+    steps = np.arange(int(min(lines.count, float(function.reach[0] / spacing) + 1)))
+    gaps = arithmetic.array(steps) * spacing
+
+    def leg(radius: Any) -> Any:
+        return arithmetic.sqrt((radius - gaps) * (radius + gaps))
+
+    def integrand(rows: Any, x: Any) -> Estimate:
+        return function.of(arithmetic.sqrt(x * x + gaps[rows, None] ** 2)).times(2 * (length - x))
+
+    edges = panel_edges(0, np.minimum(leg(function.reach), length), *map(leg, function.kinks))
+    pairs = np.where(steps, 2, 1) * (lines.count - steps)
+    return integrate(integrand, edges, arithmetic, rtol=effort.rtol).total(arithmetic.array(pairs))
+
+
+def _over_many(field: RadialField, probe: Any, effort: Effort) -> Estimate:
+    """Many points or edges, of which only the pairs within the covariance's reach add anything."""
+    from scipy.spatial import KDTree
+
+    if isinstance(probe, PointSet):
+        tree, total = KDTree(probe._points()), Estimate(0, 0)
+        for part in np.array_split(tree.data, tree.n * tree.n // 20_000_000 + 1):
+            distances = KDTree(part).sparse_distance_matrix(tree, field.reach[0], output_type="ndarray")["v"]
+            total = total.plus(field.of(distances).total())
+        return total
+    edged = getattr(probe, "solid", probe)
+    if probe.dim != 1 or not hasattr(edged, "_edges") or len(edged._edges()) > _MAX_EDGES:
+        raise OutOfReach
+    return _over_edges(field, edged._edges(), effort)
+
+
+def _over_edges(field: RadialField, edges: np.ndarray, effort: Effort) -> Estimate:
+    centres, halves, lengths = edges.mean(axis=1), (edges[:, 1] - edges[:, 0]) / 2, edge_lengths(edges)
+    kinds, kind = np.unique(halves, axis=0, return_inverse=True)
+    groups = defaultdict(list)
+    for i in range(len(edges)):
+        apart = np.linalg.norm(centres[i:] - centres[i], axis=1) - (lengths[i:] + lengths[i]) / 2
+        for j in i + np.flatnonzero(apart < field.reach[0]):
+            groups[kind[i], kind[j]].append((i, j))
+        if len(groups) > _MAX_EDGE_KINDS:
+            raise OutOfReach
+    effort.rtol, total = max(effort.rtol, 1e-11), Estimate(0, 0)
+    for (a, b), pairs in groups.items():
+        i, j = np.transpose(pairs)
+        axes = [(2 * kinds[a], True)] if a == b else [(kinds[a], False), (kinds[b], False)]
+        mean = spline_mean(field, centres[j] - centres[i], axes, effort)
+        total = total.plus(mean.total(lengths[i] * lengths[j] * np.where(i == j, 1, 2)))
+    return total
+
+
+def _sampled(field: RadialField, probe: Shape, effort: Effort) -> Estimate:
+    effort.budget, count = np.inf, max(probe.dim, 1)
+
+    def at_pairs(uniform: np.ndarray) -> Any:
+        (first, weight), (second, other) = probe._sample(uniform[:, :count]), probe._sample(uniform[:, count:])
+        return field.at(padded(first - second, 3)).value * weight * other
+
+    total = quasi_mean(at_pairs, 2 * count, _SAMPLES)
+    if total.value <= 0 or total.error > 0.1 * total.value:  # the pairs that matter were hardly met
+        raise OutOfReach
+    return total

@@ -1,0 +1,77 @@
+"""`moments` for a model: the window is paired with one Poisson object, or with a Boolean covariance."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import AccuracyWarning, InputError, UnsupportedError
+from geoprob.geometry.boolean import BooleanModel
+from geoprob.geometry.poisson import PoissonView
+from geoprob.geometry.value import Value, common_shape
+from geoprob.kernels.arithmetic import DOUBLE, multiple
+from geoprob.numeric.boolean import boolean_outcome
+from geoprob.numeric.effort import OutOfReach
+from geoprob.numeric.poisson import poisson_outcome
+from geoprob.results import Moments, statistics
+
+MAX_DESIGNS = 1_000_000
+_WARN_ABOVE = 1e-6
+_GUARD = 6
+
+
+def model_moments(
+    target: Any, probe: Any, *, orientation: Any, within: Any, measure: str, digits: int | None
+) -> Moments:
+    """The moments of what the window sees, and of the estimator of the intensity or the volume fraction."""
+    arithmetic = DOUBLE if digits is None else multiple(digits + _GUARD)
+    try:
+        with arithmetic.active():
+            if isinstance(target, BooleanModel):
+                target._check(probe, orientation, within, measure)
+                shape = _shape(target, probe)
+                outcome = boolean_outcome(target, probe, arithmetic)
+            else:
+                view = PoissonView.of(target, probe, orientation, within, measure)
+                shape = _shape(view)
+                outcome = poisson_outcome(view, measure, arithmetic, digits)
+    except OutOfReach:
+        raise UnsupportedError(
+            f"no route gives the variance of {target!r} in {probe!r}{f' to {digits} digits' if digits else ''}. "
+            "Shapes given by their sizes work at any precision, polygons and masks in doubles, and simulate takes more"
+        ) from None
+
+    def shaped(value: Any) -> Any:
+        if value is None:
+            return None
+        return np.array(np.broadcast_to(value, shape)) if shape else np.asarray(value).item()
+
+    with arithmetic.active():
+        mean, variance, error, estimand = map(shaped, (outcome.mean, *outcome.variance, outcome.content))
+        error = error + variance * (4 * arithmetic.eps)
+        if not np.all((variance >= 0) & (variance < math.inf) & (mean > 0)):
+            raise UnsupportedError(
+                "the variance was lost to rounding or overflow; sizes nearer 1, or digits=, may work"
+            )
+        if np.any(error > _WARN_ABOVE * variance):
+            worst = float(np.max(error / np.maximum(variance, 1e-300)))
+            message = f"the variance is approximate, with a relative error of up to {worst:.1e} ({outcome.method})"
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        return Moments(
+            **vars(statistics(mean, variance)),
+            estimator=statistics(estimand, variance * (estimand / mean) ** 2),
+            method=outcome.method,
+            error=error,
+            hitting_measure=shaped(outcome.hitting),
+            unit=probe.unit,
+        )
+
+
+def _shape(*values: Value) -> tuple[int, ...]:
+    if any(value._is_symbolic for value in values):
+        raise InputError("moments needs a number for every size; for symbols use derive")
+    shape = common_shape(*values)
+    if math.prod(shape) > MAX_DESIGNS:
+        raise InputError(f"the sizes broadcast to more than the limit of {MAX_DESIGNS:,} designs")
+    return shape
