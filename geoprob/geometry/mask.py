@@ -109,6 +109,19 @@ class Mask(Solid):
         values = voxels.sphere_means(self._autocorrelation, self._steps, radii) * math.prod(self.spacing)
         return values[place].reshape(np.shape(r))
 
+    def _line_mean(self, origins: np.ndarray, axis: np.ndarray, tent: bool) -> np.ndarray:
+        means = voxels.line_means(self._autocorrelation, origins / self._steps, axis / self._steps, tent)
+        return means * math.prod(self.spacing)
+
+    def _outline(self) -> Any:
+        """A planar mask as a shapely area, with the inside on the left of every ring."""
+        import shapely
+
+        row, column = np.nonzero(np.diff(self._cells.T, axis=1, prepend=False, append=False))
+        runs = shapely.box(column[::2], row[::2], column[1::2], row[::2] + 1)
+        area = shapely.orient_polygons(shapely.simplify(shapely.union_all(runs), 0))
+        return shapely.transform(area, lambda points: points * self._steps - self._extent / 2)
+
     def _sample(self, uniform: np.ndarray) -> tuple[np.ndarray, Any]:
         filled = np.flatnonzero(self._cells)
         index, rest = choose(uniform[:, 0], np.ones(len(filled)))

@@ -66,6 +66,42 @@ def interpolated(table: np.ndarray, lags: np.ndarray) -> np.ndarray:
 
 
 @jit
+def _line_means(table: np.ndarray, origins: np.ndarray, axis: np.ndarray, tent: bool) -> np.ndarray:
+    """Within a cell the interpolation is a cubic along the line, so Gauss's rule between the walls is exact."""
+    out, walls = np.zeros(len(origins)), np.empty(3)
+    for row in range(len(origins)):
+        start, at, end = origins[row], -1.0, 1.0
+        for i in range(3):
+            if axis[i]:
+                middle, half = -start[i] / axis[i], (table.shape[i] // 2) / abs(axis[i])
+                at, end = max(at, middle - half), min(end, middle + half)
+        for i in range(3):
+            sign = math.copysign(1.0, axis[i])
+            walls[i] = sign * (math.floor(sign * (start[i] + at * axis[i])) + 1)
+        while at < end:
+            stop, crossed = 0.0 if tent and at < 0 < end else end, -1
+            for i in range(3):
+                if axis[i] and (walls[i] - start[i]) / axis[i] < stop:
+                    stop, crossed = (walls[i] - start[i]) / axis[i], i
+            if crossed >= 0:
+                walls[crossed] += math.copysign(1.0, axis[crossed])
+            for node in range(len(_NODES) if stop > at else 0):
+                t = at + (stop - at) * (1 + _NODES[node]) / 2
+                value = _at(table, start[0] + t * axis[0], start[1] + t * axis[1], start[2] + t * axis[2])
+                out[row] += value * (1 - abs(t) if tent else 0.5) * _WEIGHTS[node] * (stop - at) / 2
+            at = max(at, stop)
+    return out
+
+
+def line_means(table: np.ndarray, origins: np.ndarray, axis: np.ndarray, tent: bool) -> np.ndarray:
+    """The mean of the interpolation over origin ± axis, under a tent or a uniform density."""
+    starts, step = np.zeros((len(origins), 3)), np.r_[axis, 0.0][:3]
+    starts[:, : origins.shape[1]] = origins
+    groups = np.array_split(starts, len(starts) // 2000 + 1)
+    return np.concatenate(list(threaded(lambda group: _line_means(table, group, step, tent), groups)))
+
+
+@jit
 def _circle_mean(table: np.ndarray, a: float, b: float, z: float) -> float:
     """The exact mean over the lags (a cos θ, b sin θ, z): on each arc between grid lines it is bilinear."""
     nx, ny, nz = table.shape[0] // 2, table.shape[1] // 2, table.shape[2] // 2

@@ -1,8 +1,4 @@
-"""The pairing in real space: one solid's covariogram against the other shape's pair measure.
-
-Every route of the engine takes a design and an effort. For a single probe it gives the integral of the squared
-content over all positions, (2.1) and (3.1). For a grid it gives the variance.
-"""
+"""The pairing in real space: one solid's covariogram against the other shape's pair measure."""
 
 from typing import Any
 

@@ -5,13 +5,13 @@ from functools import lru_cache
 import numpy as np
 import sympy
 
-from geoprob.errors import InputError
+from geoprob.errors import InputError, UnsupportedError
+from geoprob.formulas.functions import ball_volume
 from geoprob.geometry.design import Design
 from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, Arithmetic, multiple
 from geoprob.kernels.interpret import interpret
 from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric.effort import OutOfReach
-from geoprob.numeric.minkowski import measured_hitting
 from geoprob.symbolic.hitting import hitting_formula
 
 
@@ -36,11 +36,24 @@ def hitting_by_formula(design: Design, arithmetic: Arithmetic) -> Estimate | Non
     return Estimate(value, error)
 
 
+def measured_hitting(design: Design, rtol: float = 1e-11) -> Estimate:
+    """For one design that has no formula, in doubles."""
+    if design.space == 2:
+        from geoprob.numeric.hitting_planar import planar_hitting
+
+        return planar_hitting(design, rtol)
+    from geoprob.numeric.hitting_spatial import spatial_hitting
+
+    return spatial_hitting(design, rtol)
+
+
 def hitting_measure(design: Design, arithmetic: Arithmetic) -> Estimate:
     """The measure of the region over which the probe is uniform: `within`, or else the hitting positions."""
-    found = hitting_by_formula(design, arithmetic)
     if design.within is not None:
-        return _region(design, found or measured_hitting(design, rough=True), arithmetic)
+        _refuse_small_region(design)
+        region = arithmetic.array(design.within)[()]
+        return Estimate(region, region * 0)
+    found = hitting_by_formula(design, arithmetic)
     if found is not None:
         return found
     if arithmetic is not DOUBLE:
@@ -48,11 +61,16 @@ def hitting_measure(design: Design, arithmetic: Arithmetic) -> Estimate:
     return measured_hitting(design)
 
 
-def _region(design: Design, hitting: Estimate, arithmetic: Arithmetic) -> Estimate:
-    region = arithmetic.array(design.within)[()]
-    least = np.asarray(hitting.value - hitting.error, float)
-    short = np.asarray(region, float) < least * (1 - 1e-12)
+def _refuse_small_region(design: Design) -> None:
+    region, across = np.asarray(design.within, float), design.space - getattr(design.probe, "_span", 0)
+    reach = sum(shape._evaluate(lambda s: s._reach()) for shape in (design.target, design.probe))
+    if np.all(region >= float(ball_volume(across)) * (reach / 2) ** across):  # no set that wide is larger
+        return
+    try:
+        hitting = hitting_by_formula(design, DOUBLE) or measured_hitting(design, 1e-2)
+    except UnsupportedError:
+        return
+    short = region < (hitting.value - hitting.error) * (1 - 1e-12)
     if short.any():
-        needed = np.broadcast_to(np.asarray(hitting.value, float), short.shape)[short].flat[0]
+        needed = np.broadcast_to(hitting.value, short.shape)[short].flat[0]
         raise InputError(f"within must hold every position that hits the target, and those have measure {needed:.6g}")
-    return Estimate(region, region * 0)

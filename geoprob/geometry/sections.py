@@ -1,0 +1,136 @@
+"""The area of a solid's section, as a function of the height of the plane along a direction."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError, UnsupportedError
+from geoprob.formulas.functions import ball_volume
+from geoprob.geometry.annulus import Annulus
+from geoprob.geometry.mask import Mask
+from geoprob.geometry.mesh import Mesh
+from geoprob.geometry.polygon import Polygonal
+from geoprob.geometry.product import Product
+from geoprob.geometry.shape import Solid
+from geoprob.kernels.arithmetic import DOUBLE
+from geoprob.kernels.folding import Pieces, summed
+from geoprob.kernels.quadrature import integrate, panel_edges
+
+MAX_FACETS = 20_000_000
+
+
+class SectionFunction:
+    """Section areas, or chord lengths in the plane, at heights measured from the centre of the solid's box.
+
+    It is analytic between `knots`, and zero beyond them. For a solid with flat faces it is piecewise polynomial,
+    and `pieces` and `polynomial` (a scipy PPoly) hold it; else they are None.
+    """
+
+    def __init__(self, knots: Any, values: Callable[[np.ndarray], Any] | None, pieces: Pieces | None = None) -> None:
+        self.knots, self._values, self.pieces = np.unique(knots), values, pieces
+
+    @cached_property
+    def polynomial(self) -> Any:
+        return None if self.pieces is None else self.pieces.polynomial()
+
+    def __call__(self, heights: Any) -> np.ndarray:
+        heights = np.asarray(heights, float)
+        inside, areas = (heights >= self.knots[0]) & (heights < self.knots[-1]), np.zeros(heights.shape)
+        areas[inside] = (self._values or self.polynomial)(heights[inside])
+        return areas
+
+
+def has_flat_faces(solid: Any) -> bool:
+    return isinstance(solid, Polygonal | Mask | Mesh) or (isinstance(solid, Product) and solid._is_box)
+
+
+def section_function(solid: Solid, direction: Any) -> SectionFunction:
+    """The sections of a solid with plain numbers for sizes, by planes normal to `direction`."""
+    solid, normal = solid._floats(), np.asarray(direction, float) / np.linalg.norm(direction)
+    if has_flat_faces(solid) and solid.dim > 1:
+        pieces = _below(*map(np.concatenate, zip(*_facets(solid, normal), strict=True)))
+        return SectionFunction(np.r_[pieces.low, pieces.high[-1]], None, pieces)
+    if isinstance(solid, Annulus):
+        inner, outer = (diameter / 2 for diameter in solid._leaves())
+        chords = [_round(np.pi * radius**2, radius, 2) for radius in (outer, inner)]
+        return SectionFunction([-outer, -inner, inner, outer], lambda z: chords[0](z) - chords[1](z))
+    if not isinstance(solid, Product):
+        raise UnsupportedError(f"{solid!r} has no section function; the solids, masks and meshes have")
+    return _product(solid, normal)
+
+
+def _round(content: float, half_width: float, dim: int) -> Callable[[np.ndarray], np.ndarray]:
+    """The sections of an ellipsoid of this dimension."""
+    peak = content / half_width * float(ball_volume(dim - 1) / ball_volume(dim))
+    return lambda z: peak * np.maximum((1 - z / half_width) * (1 + z / half_width), 0) ** ((dim - 1) / 2)
+
+
+def _product(solid: Product, normal: np.ndarray) -> SectionFunction:
+    """The height of a uniform point is a sum over the factors, so a prism's sections are a moving average."""
+    widths = [(float(np.linalg.norm(normal[block] * axes)), len(axes)) for block, axes in solid._blocks()]
+    (width, dim), *rest = [part for part in widths if part[0] > 1e-15 * max(widths)[0]]
+    own = _round(solid.content, width, dim)
+    if not rest:
+        return SectionFunction([-width, width], own)
+    ((window, _),) = rest
+
+    def averaged(z: np.ndarray) -> Any:
+        edges = panel_edges(np.maximum((-width - z) / window, -1), np.minimum((width - z) / window, 1))
+        return integrate(lambda rows, t: own(z[rows, None] + t * window), edges, DOUBLE, rtol=1e-14).value / 2
+
+    return SectionFunction([a + b for a in (-width, width) for b in (-window, window)], averaged)
+
+
+def _facets(solid: Any, normal: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For edges or triangles: the heights of their corners, and their projected contents, positive if facing down."""
+    if isinstance(solid, Polygonal):
+        edges = solid._edges()
+        yield edges @ normal, (edges[:, 1] - edges[:, 0]) @ (normal[1], -normal[0])
+    elif isinstance(solid, Mesh):
+        corners = solid._triangles()
+        yield corners @ normal, np.cross(corners[:, 2] - corners[:, 0], corners[:, 1] - corners[:, 0]) @ normal / 2
+    elif isinstance(solid, Mask):
+        yield from _voxel_facets(solid._cells, solid._steps, normal)
+    else:
+        yield from _voxel_facets(np.ones((1,) * solid.dim, bool), 2 * np.array(solid._semi_axes()), normal)
+
+
+def _voxel_facets(cells: np.ndarray, steps: np.ndarray, normal: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    rises = np.where(abs(normal) > 1e-15, normal * steps, 0)
+    for axis in np.flatnonzero(rises):
+        change = np.diff(cells.view(np.int8), axis=axis, prepend=np.int8(0), append=np.int8(0))
+        if np.count_nonzero(rises) == 1:  # whole layers at once
+            change = change.sum(axis=tuple(np.flatnonzero(rises == 0)), keepdims=True, dtype=np.int64)
+        if np.count_nonzero(change) > MAX_FACETS / 6:
+            raise InputError(f"the mask's surface has more than the limit of {MAX_FACETS:,} facets for tilted planes")
+        place = np.nonzero(change)
+        corner = np.column_stack(place) - np.array(cells.shape) / 2
+        others = np.delete(np.eye(cells.ndim), axis, axis=0)
+        content = change[place] * normal[axis] * np.prod(np.delete(steps, axis)) / len(others)
+        for path in itertools.permutations(others):  # the triangles of a face
+            offsets = np.cumsum([np.zeros(cells.ndim), *path], axis=0)
+            yield ((corner[:, None] + offsets) * rises).sum(axis=-1), content
+
+
+def _below(heights: np.ndarray, contents: np.ndarray) -> Pieces:
+    """By the divergence theorem, a section is the signed projection of the part of the boundary below it."""
+    heights = np.sort(heights, axis=1)
+    low, high, zero = heights[:, 0], heights[:, -1], np.zeros(len(heights))
+    if heights.shape[1] == 2:
+        parts = [(low, high, (zero, contents)), (high, zero + high.max(), (contents, zero))]
+    else:
+        middle = heights[:, 1]
+        lower = contents * np.divide(middle - low, high - low, out=zero.copy(), where=high > low)
+        upper = contents - lower
+        parts = [
+            (low, middle, (zero, zero, lower)),
+            (middle, high, (lower, 2 * upper, -upper)),
+            (high, zero + high.max(), (contents, zero, zero)),
+        ]
+    starts, ends, powers = zip(*parts, strict=True)
+    return summed(
+        Pieces(np.concatenate(starts), np.concatenate(ends), np.concatenate([np.stack(p, 1) for p in powers]))
+    )

@@ -1,0 +1,157 @@
+"""The area of the Minkowski sum of two planar shapes of any form, by polygon clipping.
+
+One shape is taken as outlines, the other as a union of convex pieces, each with at most one hole. Curves become
+polygons of `sides` edges, so the error falls as 1/sides².
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from geoprob.geometry.annulus import Annulus
+from geoprob.geometry.hollow import as_hollow
+from geoprob.geometry.outline import straight_area, straight_edges
+from geoprob.geometry.planar import Disk
+from geoprob.geometry.product import Product
+from geoprob.geometry.shape import Shape
+from geoprob.geometry.thin import Boundary, PointSet, Polyline
+from geoprob.geometry.value import padded
+
+
+class Convex(NamedTuple):
+    """A convex polygon by its corners, or an ellipse about the origin by the matrix that makes it of a unit disk."""
+
+    corners: np.ndarray | None = None
+    matrix: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, solid: Any) -> "Convex":
+        if (area := straight_area(solid)) is not None:
+            return cls(shapely.get_coordinates(shapely.orient_polygons(area.convex_hull))[:-1])
+        return cls(straight_edges(solid)[0]) if solid.dim == 1 else cls(matrix=np.diag(solid._semi_axes()))  # type: ignore[index]
+
+    def mapped(self, linear: np.ndarray) -> "Convex":
+        return Convex(matrix=linear @ self.matrix) if self.corners is None else Convex(self.corners @ linear.T)
+
+    def touching(self, normals: np.ndarray) -> np.ndarray:
+        """Its farthest point along each normal."""
+        if self.corners is not None:
+            return self.corners[(normals @ self.corners.T).argmax(axis=1)]
+        assert self.matrix is not None
+        pulled = normals @ self.matrix
+        return pulled / np.linalg.norm(pulled, axis=1, keepdims=True) @ self.matrix.T
+
+    def support(self, normals: np.ndarray) -> np.ndarray:
+        return (self.touching(normals) * normals).sum(axis=1)
+
+    def polygon(self, sides: int) -> np.ndarray:
+        if self.corners is not None:
+            return self.corners
+        assert self.matrix is not None
+        angles = 2 * np.pi * np.arange(sides) / sides
+        return np.column_stack([np.cos(angles), np.sin(angles)]) @ self.matrix.T
+
+
+Piece = tuple[Convex, Convex | None]
+
+
+def pieces_of(shape: Shape) -> list[Piece]:
+    """A planar shape with plain numbers for sizes, as hulls and their holes."""
+    if isinstance(shape, PointSet):
+        return [(Convex(point[None]), None) for point in padded(np.array(shape._points(), float), 2)]
+    if (edges := straight_edges(shape)) is not None:
+        return [(Convex(edge), None) for edge in edges]
+    if isinstance(shape, Boundary) and isinstance(shape.solid, Annulus):
+        return [piece for size in shape.solid._leaves() for piece in pieces_of(Disk(diameter=size).boundary)]
+    if (hollow := as_hollow(shape)) is not None:
+        return [(Convex.of(hollow.hull), hollow.hole and Convex.of(hollow.hole))]
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(straight_area(shape)))
+    return [(Convex(corners[:3]), None) for corners in shapely.get_coordinates(triangles).reshape(-1, 4, 2)]
+
+
+def is_curved(shape: Shape) -> bool:
+    solid = shape.solid if isinstance(shape, Boundary) else shape
+    return isinstance(solid, Annulus) or (isinstance(solid, Product) and not solid._is_box)
+
+
+def parts_of(shape: Shape, sides: int) -> list[Any]:
+    """The connected parts of a planar shape, as shapely areas (inside on the left), lines or points."""
+    if isinstance(shape, PointSet):
+        return list(shapely.points(padded(np.array(shape._points(), float), 2)))
+    if isinstance(shape, Polyline):
+        centre = np.mean([pick(np.concatenate(shape.parts), axis=0) for pick in (np.min, np.max)], axis=0)
+        return [
+            shapely.remove_repeated_points(shapely.LineString(part - centre))
+            for part in shape.parts
+            if np.ptp(part, axis=0).any()
+        ]
+    if isinstance(shape, Boundary):
+        return list(shapely.get_rings(parts_of(shape.solid, sides)))
+    if shape.dim == 1:
+        return list(shapely.linestrings(straight_edges(shape)))
+    if (area := straight_area(shape)) is None:
+        ((hull, hole),) = pieces_of(shape)
+        area = shapely.Polygon(hull.polygon(sides), [hole.polygon(sides)[::-1]] if hole else [])
+    return list(shapely.get_parts(area))
+
+
+def _dilated(part: Any, convex: Convex, sides: int) -> list[Any]:
+    """Areas whose union is the sum: the part itself, a band outside each edge, a fan at each convex corner."""
+    corners = convex.polygon(sides)
+    centre, found = corners.mean(axis=0), []
+    if part.geom_type == "Polygon":
+        found.append(shapely.transform(part, lambda points: points + centre))
+        rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(part)]
+    else:
+        points = shapely.get_coordinates(part)
+        rings = [np.concatenate([points, points[-2:0:-1]])]  # there and back
+    if len(corners) == 1:
+        return found
+    if len(rings[0]) == 1:
+        return [shapely.convex_hull(shapely.multipoints(corners + rings[0]))]
+    directions = np.angle((corners - centre) @ (1, 1j))
+    order = np.argsort(directions)
+    directions, corners = np.r_[directions[order], directions[order] + 2 * np.pi], np.tile(corners[order], (2, 1))
+    for ring in rings:
+        after = np.roll(ring, -1, axis=0)
+        step, following = after - ring, np.roll(after - ring, -1, axis=0)
+        touch = convex.touching(step[:, ::-1] * (1, -1))
+        bands = np.stack([ring + centre, ring + touch, after + touch, after + centre], axis=1)
+        found += list(shapely.convex_hull(shapely.multipoints(bands)))
+        turn = step[:, 0] * following[:, 1] - step[:, 1] * following[:, 0]
+        turning = (turn > 0) | ((turn == 0) & ((step * following).sum(axis=1) < 0))
+        start, end = touch[turning], np.roll(touch, -1, axis=0)[turning]
+        low, high = (np.angle((point - centre) @ (1, 1j)) for point in (start, end))
+        high += np.where(high < low - 1e-9, 2 * np.pi, 0)
+        between = zip(np.searchsorted(directions, low), np.searchsorted(directions, high), strict=True)
+        for vertex, a, b, (first, last) in zip(after[turning], start, end, between, strict=True):
+            if len(corners) > 4 and (a != b).any():
+                found.append(
+                    shapely.convex_hull(shapely.linestrings(vertex + np.vstack([centre, a, corners[first:last], b])))
+                )
+    return found
+
+
+def _union(areas: list[Any]) -> Any:
+    areas_ = np.array(areas, object)
+    return shapely.union_all(areas_[shapely.area(areas_) > 0])
+
+
+def sum_area(parts: list[Any], pieces: list[Piece], sides: int) -> float:
+    """The area of the union over parts and pieces of their sums."""
+    found = []
+    for hull, hole in pieces:
+        for part in parts:
+            areas = _dilated(part, hull, sides)
+            inside = shapely.Polygon() if hole is None else _surrounded(part, hole.polygon(sides))
+            found += areas if inside.is_empty else [_union(areas).difference(inside)]
+    return float(_union(found).area) if found else 0.0
+
+
+def _surrounded(part: Any, hole: np.ndarray) -> Any:
+    """Where the hole holds the whole part: the common part of its copies at the corners of the part's hull."""
+    corners = shapely.get_coordinates(part.convex_hull)
+    if (np.ptp(corners, axis=0) >= np.ptp(hole, axis=0)).any():
+        return shapely.Polygon()
+    return shapely.intersection_all(shapely.polygons(corners[:, None] + hole))

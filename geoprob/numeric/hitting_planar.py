@@ -1,0 +1,207 @@
+"""Hitting measures in the plane that have no formula."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import shapely
+import sympy
+
+from geoprob.errors import UnsupportedError
+from geoprob.geometry.annulus import Annulus
+from geoprob.geometry.design import Design, rotation_matrix
+from geoprob.geometry.flats import Flat
+from geoprob.geometry.hollow import Hollow, as_hollow
+from geoprob.geometry.shape import Shape
+from geoprob.geometry.thin import PointSet
+from geoprob.geometry.value import padded
+from geoprob.kernels.areas import clipped_area, covered_area
+from geoprob.kernels.arithmetic import DOUBLE
+from geoprob.kernels.interpret import interpret
+from geoprob.kernels.jit import threaded
+from geoprob.kernels.quadrature import Estimate
+from geoprob.numeric.angles import mean_between_kinks, mean_by_doubling
+from geoprob.numeric.dilation import Convex, is_curved, parts_of, pieces_of, sum_area
+from geoprob.numeric.direct import is_blind
+from geoprob.symbolic.hitting import ellipse_in_disk
+
+MAX_CLIPPED = 400_000  # edges of one shape times convex pieces of the other
+_SIDES = 4096
+_AXES = sympy.symbols("a b", positive=True)
+
+Turned = Callable[[np.ndarray], Any]  # of the matrix that takes the probe to -T in the target's frame
+
+
+def planar_hitting(design: Design, rtol: float) -> Estimate:
+    """To about `rtol` where an average over angles or a polygon for a curve is needed, and else to rounding."""
+    target, probe = design.target._floats(), design.probe._floats()
+    if isinstance(probe, Flat):
+        return _projection(design, target)
+    first, second = as_hollow(target), as_hollow(probe)
+    if first is not None and second is not None:
+        return _averaged(design, _hollow_pair(first, second), rtol)
+    for points, solid, swapped in ((probe, target, False), (target, probe, True)):
+        if isinstance(points, PointSet) and solid.dim == 2 and is_curved(solid) and points.content <= 5000:
+            return _averaged(design, _copies(points, solid, swapped), rtol)
+    return _clipped(design, target, probe, rtol)
+
+
+def _reflection(angle: float) -> np.ndarray:
+    return -rotation_matrix((angle,), 2)
+
+
+def _angle(design: Design) -> float:
+    return 0.0 if is_blind(design) else float(design.turn[0])
+
+
+def _is_fixed(design: Design) -> bool:
+    return not design.is_isotropic or any(shape._is_round_in(2) for shape in (design.target, design.probe))
+
+
+def _averaged(design: Design, area: Turned, rtol: float) -> Estimate:
+    rounding = (
+        64 * DOUBLE.eps * sum(shape._evaluate(lambda s: s._reach()) for shape in (design.target, design.probe)) ** 2
+    )
+    if _is_fixed(design):
+        return Estimate(area(_reflection(_angle(design))), rounding)
+    found = mean_between_kinks(lambda angles: [area(_reflection(t)) for t in angles], _period(design), rtol=rtol / 30)
+    return Estimate(found.value, found.error + rounding)
+
+
+def _period(design: Design) -> float:
+    """The smallest turn that is known to leave one of the two shapes as it is."""
+    orders = []
+    for shape in (design.target, design.probe):
+        solid = getattr(shape, "solid", shape)._template()[0]
+        if hasattr(solid, "_semi_axes"):
+            orders.append(4 if solid.dim == 2 and len(set(solid._semi_axes())) == 1 else 2)
+        else:
+            orders.append(solid.sides if isinstance(getattr(solid, "sides", None), int) else 1)
+    return 2 * np.pi / float(np.lcm(*orders))
+
+
+def _projection(design: Design, target: Shape) -> Estimate:
+    """The length of the union of the projections of the connected parts."""
+    if is_curved(target):
+        hulls = [pieces_of(target)[-1][0]]
+    else:
+        hulls = [Convex(shapely.get_coordinates(part.convex_hull)) for part in parts_of(target, 0)]
+
+    def lengths(angles: np.ndarray) -> np.ndarray:
+        normals = np.column_stack([-np.sin(angles), np.cos(angles)])
+        low, high = (np.sort([side * hull.support(side * normals) for hull in hulls], axis=0) for side in (-1, 1))
+        return high[-1] - low[0] - np.maximum(low[1:] - high[:-1], 0).sum(axis=0)
+
+    if not design.is_isotropic:
+        length = lengths(np.array([float(design.turn[0])]))[0]
+        return Estimate(length, 16 * DOUBLE.eps * length)
+    kinks = [np.angle(np.diff(hull.corners, axis=0) @ (1, 1j)) for hull in hulls if hull.corners is not None]
+    if sum(map(len, kinks)) * len(hulls) > 20_000:
+        return mean_by_doubling(lengths, np.pi, 1e-8, 3e7 / sum(map(len, kinks)), 256)
+    return mean_between_kinks(lengths, np.pi, np.concatenate([[], *kinks]))
+
+
+def _normals(polygon: np.ndarray) -> np.ndarray:
+    """Outward, as long as their edges."""
+    return (np.roll(polygon, -1, axis=0) - polygon)[:, ::-1] * (1, -1)
+
+
+def _hollow_pair(first: Hollow, second: Hollow) -> Turned:
+    """The sum of the hulls, less the positions at which one lies in the other's hole."""
+    from geoprob.numeric.zonoids import zonoid_volume
+
+    target, probe = Convex.of(first.hull), Convex.of(second.hull)
+    target_hole, probe_hole = (hollow.hole and Convex.of(hollow.hole) for hollow in (first, second))
+    areas = sum(hollow.hull.content for hollow in (first, second) if hollow.hull.dim == 2)
+
+    def area(linear: np.ndarray) -> float:
+        turned = probe.mapped(linear)
+        if target.corners is None and turned.corners is None:
+            total = zonoid_volume([target.matrix, turned.matrix])  # type: ignore[list-item]
+        else:
+            polygon, other = (target, turned) if target.corners is not None else (turned, target)
+            total = areas + other.support(_normals(polygon.polygon(0))).sum()
+        if target_hole is not None:
+            total -= _erosion(target_hole, probe.mapped(-linear))
+        if probe_hole is not None:
+            total -= _erosion(probe_hole.mapped(-linear), target)
+        return float(total)
+
+    return area
+
+
+def _erosion(hole: Convex, inner: Convex) -> float:
+    """The area of the positions at which `inner` lies inside `hole`."""
+    if hole.corners is not None:
+        normals = _normals(hole.corners)
+        limits = (normals * hole.corners).sum(axis=1) - inner.support(normals)
+        return float(clipped_area(normals, limits, 4 * abs(hole.corners).max()))
+    assert hole.matrix is not None
+    inner, scale = inner.mapped(np.linalg.inv(hole.matrix)), abs(np.linalg.det(hole.matrix))
+    if inner.corners is not None:
+        return scale * covered_area(
+            np.column_stack([inner.corners, np.ones((len(inner.corners), 2))]), len(inner.corners)
+        )
+    axes = np.linalg.svd(inner.matrix, compute_uv=False)  # type: ignore[arg-type]
+    return scale * float(interpret(_IN_UNIT_DISK, dict(zip(_AXES, axes, strict=True)), DOUBLE)) if axes[0] < 1 else 0.0
+
+
+_IN_UNIT_DISK = ellipse_in_disk(*_AXES, sympy.S.One)
+
+
+def _copies(points: PointSet, solid: Any, swapped: bool) -> Turned:
+    """The union of the copies of a disk, an ellipse or an annulus at each point."""
+    places = np.unique(padded(np.array(points._points(), float), 2), axis=0)
+    if isinstance(solid, Annulus):
+        axes, circles = np.ones(2), [(solid.outer_diameter / 2, 1), (solid.inner_diameter / 2, -1)]
+    else:
+        axes, circles = np.array(solid._semi_axes()), [(1.0, 1)]
+
+    def area(linear: np.ndarray) -> float:
+        centres = (places - places.mean(axis=0)) @ (linear if swapped else linear.T) / axes
+        disks = np.vstack([np.column_stack([centres, np.tile(circle, (len(centres), 1))]) for circle in circles])
+        return float(axes.prod() * covered_area(disks, 1))
+
+    return area
+
+
+def _clipped(design: Design, target: Shape, probe: Shape, rtol: float) -> Estimate:
+    def size(shape: Shape) -> int:
+        return 0 if is_curved(shape) else int(shapely.get_num_coordinates(parts_of(shape, 0)).sum())
+
+    def preference(shape: Shape) -> tuple[bool, int]:
+        """A shape makes few pieces if it is curved or convex, and else if it is small."""
+        return not is_curved(shape) and (shape.dim == 1 or as_hollow(shape) is None), size(shape)
+
+    swapped = preference(target) < preference(probe) and not isinstance(probe, PointSet)
+    outline, other = (probe, target) if swapped else (target, probe)
+    pieces = pieces_of(other)
+    work = (size(outline) or _SIDES) * len(pieces)
+    if work > MAX_CLIPPED:
+        raise UnsupportedError(
+            f"the hitting measure of these two outlines is past the limit of {MAX_CLIPPED:,} pairs of edges: "
+            "give within= for a region of positions, or use a grid"
+        )
+    curved = is_curved(target) or is_curved(probe)
+    outlines = {sides: parts_of(outline, sides) for sides in (_SIDES // 4, _SIDES // 2, _SIDES)}
+
+    def area(angle: float, sides: int) -> float:
+        linear = _reflection(-angle if swapped else angle)
+        turned = [(hull.mapped(linear), hole and hole.mapped(linear)) for hull, hole in pieces]
+        return sum_area(outlines[sides], turned, sides)
+
+    def extrapolated(angle: float, sides: int) -> Estimate:
+        fine = area(angle, sides)
+        step = (fine - area(angle, sides // 2)) / 3 if curved else 0.0
+        return Estimate(fine + step, abs(step) / 2 + 1e-14 * fine)
+
+    if _is_fixed(design):
+        return extrapolated(_angle(design), _SIDES)
+
+    def areas(angles: np.ndarray) -> list[float]:
+        return list(threaded(lambda angle: extrapolated(angle, _SIDES // 2).value, angles))
+
+    if work <= 30 and not curved:
+        return mean_between_kinks(areas, _period(design), rtol=rtol / 30)
+    found = mean_by_doubling(areas, _period(design), max(rtol, 2e-7), max(32, 6e5 / (work + 30 + 500 * curved)))
+    return Estimate(found.value, found.error + extrapolated(1.0, _SIDES // 2).error)

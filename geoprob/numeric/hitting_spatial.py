@@ -1,0 +1,116 @@
+"""Hitting measures in space that have no formula."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import UnsupportedError
+from geoprob.geometry.design import Design
+from geoprob.geometry.flats import Flat
+from geoprob.geometry.hollow import as_hollow
+from geoprob.geometry.product import Product
+from geoprob.geometry.shape import Shape
+from geoprob.geometry.thin import PointSet
+from geoprob.geometry.value import padded
+from geoprob.kernels.areas import covered_area
+from geoprob.kernels.arithmetic import DOUBLE
+from geoprob.kernels.quadrature import Estimate, integrate
+from geoprob.numeric.sampled import quasi_mean
+from geoprob.numeric.zonoids import zonoid_volume
+
+_MAX_COPIES = 64
+
+
+def spatial_hitting(design: Design, rtol: float) -> Estimate:
+    """Exact where the orientation does not matter or is fixed and the shapes are simple, and else sampled."""
+    target, probe = design.target._floats(), design.probe._floats()
+    if design.space == 3 and (not design.is_isotropic or target._is_round_in(3) or probe._is_round_in(3)):
+        found = _fixed(target, probe, design.rotation().astype(float))
+        if found is not None:
+            reach = sum(shape._evaluate(lambda s: s._reach()) for shape in (target, probe))
+            return Estimate(found.value, found.error + 64 * DOUBLE.eps * reach ** (3 - getattr(probe, "_span", 0)))
+    from geoprob.placement.hits import hit_indicator
+
+    hits, dim, volume = hit_indicator(design)
+    found = quasi_mean(hits, dim, min(3e6, 3 / rtol**2))
+    if found.error >= 0.1 * found.value:
+        raise UnsupportedError(
+            "the probe hits too rarely for its hitting measure to be sampled: give within= for a region of positions"
+        )
+    return found.times(volume)
+
+
+def _generators(solid: Product, rotation: np.ndarray) -> list[np.ndarray]:
+    return [rotation[:, : solid.dim] @ matrix for matrix in solid._generators()]
+
+
+def _fixed(target: Shape, probe: Shape, rotation: np.ndarray) -> Estimate | None:
+    for points, solid, turn in ((probe, target, rotation), (target, probe, rotation.T)):
+        if isinstance(points, PointSet) and isinstance(solid, Product):
+            return _copies(solid, padded(np.array(points._points(), float), 3) @ turn.T)
+    first, second = as_hollow(target), as_hollow(probe)
+    if first is None or not isinstance(first.hull, Product):
+        return None
+    own = _generators(first.hull, np.eye(3))
+    if isinstance(probe, Flat):
+        across = rotation[:, probe.dim :].T
+        solid_shadow = first.hole is None or first.hole.dim > len(across)
+        return Estimate(zonoid_volume([across @ matrix for matrix in own]), 0.0) if solid_shadow else None
+    if second is None or not isinstance(second.hull, Product):
+        return None
+    total = Estimate(zonoid_volume(own + _generators(second.hull, rotation)), 0.0)
+    for hole, inner, turn in ((first.hole, second.hull, rotation), (second.hole, first.hull, rotation.T)):
+        if hole is not None:
+            inside = _erosion(hole, inner, turn)
+            if inside is None:
+                return None
+            total = total.plus(inside.times(-1))
+    return total
+
+
+def _erosion(hole: Any, inner: Product, rotation: np.ndarray) -> Estimate | None:
+    """The volume of the positions at which `inner`, turned, lies inside `hole`."""
+    if hole.dim != 3:
+        return None
+    half = np.array(hole._semi_axes())
+    room = half - sum(np.linalg.norm(matrix, axis=1) for matrix in _generators(inner, rotation))
+    if hole._is_box or room.min() <= 0:
+        return Estimate(np.maximum(2 * room, 0).prod(), 0.0)
+    if len(hole._factors()) > 1 or not inner._is_box:
+        return None
+    corners = padded(np.array(inner._corners()), 3) @ rotation.T
+    return _balls(corners / half, len(corners)).times(half.prod())
+
+
+def _copies(solid: Product, places: np.ndarray) -> Estimate | None:
+    """The volume of the union of copies of a solid."""
+    half = np.array(solid._semi_axes())
+    centres = np.unique(places - places.mean(axis=0), axis=0) / half
+    if len(centres) > _MAX_COPIES:
+        return None
+    if len(solid._factors()) == 1:
+        return _balls(centres, 1).times(half.prod())
+    cuts = [np.unique(np.r_[column - 1, column + 1]) for column in centres.T]
+    inside = [abs((cut[1:] + cut[:-1]) / 2 - column[:, None]) < 1 for cut, column in zip(cuts, centres.T, strict=True)]
+    if solid._is_box:
+        filled = np.einsum("ni,nj,nk->ijk", *inside)
+        return Estimate(np.einsum("ijk,i,j,k", filled, *map(np.diff, cuts)) * half.prod(), 0.0)
+    layers = [covered_area(np.column_stack([centres[rows, :2], np.ones((rows.sum(), 2))]), 1) for rows in inside[2].T]
+    return Estimate(np.diff(cuts[2]) @ layers * half.prod(), 0.0)
+
+
+def _balls(centres: np.ndarray, least: int) -> Estimate:
+    """The volume that `least` or more unit balls cover, from the areas of its sections."""
+
+    def section(height: float) -> float:
+        radii = np.sqrt(np.maximum(1 - (centres[:, 2] - height) ** 2, 0))
+        return covered_area(np.column_stack([centres[:, :2], radii, np.ones(len(radii))])[radii > 0], least)
+
+    kinks = [*(centres[:, 2] - 1), *(centres[:, 2] + 1)]
+    for p, q in itertools.combinations(centres, 2):  # the top and bottom of the circle in which two spheres meet
+        if (square := (q - p) @ (q - p)) < 4:
+            rise = np.sqrt((1 - square / 4) * max(1 - (q - p)[2] ** 2 / square, 0))
+            kinks += [(p + q)[2] / 2 - rise, (p + q)[2] / 2 + rise]
+    edges = np.unique(kinks)[None]
+    return integrate(lambda _, z: np.vectorize(section)(z), edges, DOUBLE, rtol=1e-14, max_panels=2000).total()

@@ -1,2 +1,0 @@
-def measured_hitting(design, rough=False):
-    raise NotImplementedError
