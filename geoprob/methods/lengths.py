@@ -1,0 +1,26 @@
+"""Checks on sizes for methods that take plain numbers only: no symbols and no arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError
+from geoprob.geometry.value import has_symbols, real, size, sizes
+
+
+def number(name: str, value: Any) -> float:
+    value = real(name, value)
+    if has_symbols(value) or np.ndim(value):
+        raise InputError(f"{name} must be a single number, not {repr(value)[:40]}")
+    return float(value)
+
+
+def length(name: str, value: Any) -> float:
+    return float(size(name, number(name, value)))
+
+
+def lengths(name: str, values: Any, axes: int) -> tuple[float, ...]:
+    """A length for each axis, from as many or from one for all."""
+    if not isinstance(values, tuple | list) and not np.ndim(values):
+        values = (values,) * axes
+    return tuple(length(name, value) for value in sizes(name, values, axes))
