@@ -1,0 +1,198 @@
+"""What `compare` returns."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import numpy as np
+import sympy
+
+from geoprob.errors import unknown_name
+
+_SHOWN = 12  # crossings or ranges that the summary lists for one pair
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """A size at which two designs change places. `error` bounds the error of `size`."""
+
+    size: float
+    error: float
+    first: str
+    second: str
+    _solve: Callable[[], Any] = field(repr=False, compare=False)
+
+    @cached_property
+    def exact(self) -> sympy.Expr | None:
+        """The size in closed form, if sympy finds one. It is derived when first asked for."""
+        return self._solve()
+
+    def __float__(self) -> float:
+        return self.size
+
+    def __str__(self) -> str:
+        digits = int(np.clip(math.log10(abs(self.size) / self.error), 2, 10)) if self.error and self.size else 10
+        return f"{self.size:#.{digits}g}" + ("" if self.exact is None else f" = {self.exact}")
+
+    def to_dict(self) -> dict[str, Any]:
+        exact = None if self.exact is None else str(self.exact)
+        return {"size": self.size, "error": self.error, "exact": exact, "first": self.first, "second": self.second}
+
+
+@dataclass(frozen=True)
+class Range:
+    """Sizes between which `best` has the smaller variance. It is None where the two agree within their error."""
+
+    low: float
+    high: float
+    best: str | None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the Rao-Blackwell theorem is known to make `best` at least as precise throughout, and why."""
+
+    forced: bool
+    best: str | None
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.best} is never worse, since {self.reason}" if self.forced else f"not known: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Two of the designs. `paradoxes` are the ranges where a subprobe of lower dimension beats its parent."""
+
+    first: str
+    second: str
+    crossings: tuple[Crossing, ...]
+    ranges: tuple[Range, ...]
+    paradoxes: tuple[Range, ...]
+    rao_blackwell: Verdict
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "first": self.first,
+            "second": self.second,
+            "crossings": [crossing.to_dict() for crossing in self.crossings],
+            "ranges": list(map(asdict, self.ranges)),
+            "paradoxes": list(map(asdict, self.paradoxes)),
+            "rao_blackwell": asdict(self.rao_blackwell),
+        }
+
+    def _lines(self, symbol: str) -> list[str]:
+        crossings = f"cross at {symbol} = {_listed(self.crossings)}" if self.crossings else "no crossing in this range"
+        lines = [crossings]
+        for best in dict.fromkeys(stretch.best for stretch in self.ranges):
+            what = "equal within their error" if best is None else f"{best} is better"
+            lines.append(f"{what} for {ranges_text([r for r in self.ranges if r.best == best], symbol)}")
+        if self.paradoxes:
+            lines.append(f"paradox: the subprobe beats its parent for {ranges_text(self.paradoxes, symbol)}")
+        lines.append(f"Rao-Blackwell: {self.rao_blackwell}")
+        return [f"{self.first} against {self.second}", *(f"  {line}" for line in lines)]
+
+
+def _listed(items: Sequence[Any], shown: int = _SHOWN) -> str:
+    return ", ".join(map(str, items[:shown])) + (f" and {len(items) - shown} more" if len(items) > shown else "")
+
+
+def ranges_text(ranges: Sequence[Range], symbol: str, shown: int = _SHOWN) -> str:
+    spans = [f"{stretch.low:.6g} to {stretch.high:.6g}" for stretch in ranges]
+    return f"{symbol} from {_listed(spans, shown)}"
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The variance curves of several estimators of one quantity, and what each pair of them shows.
+
+    `variances` and their `errors` have a row for each of `labels` and a column for each of `sizes`. `mean` is what
+    they all estimate, and `within` the measure of the region of positions that bounded probes share.
+    """
+
+    symbol: str
+    labels: tuple[str, ...]
+    sizes: np.ndarray = field(repr=False)
+    mean: np.ndarray = field(repr=False)
+    variances: np.ndarray = field(repr=False)
+    errors: np.ndarray = field(repr=False)
+    within: Any
+    pairs: tuple[Pair, ...]
+    _scan: tuple[np.ndarray, np.ndarray] = field(repr=False)  # every size scanned, and CE² there
+    _contenders: tuple[Any, ...] = field(repr=False)
+
+    @property
+    def ce(self) -> np.ndarray:
+        return np.sqrt(self.variances) / self.mean
+
+    @property
+    def relative_efficiency(self) -> np.ndarray:
+        """The first design's variance over each one's: above 1, that design is the more precise."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.variances[0] / self.variances
+
+    @property
+    def crossings(self) -> tuple[Crossing, ...]:
+        """Those of all pairs, in order of size."""
+        return tuple(sorted((crossing for pair in self.pairs for crossing in pair.crossings), key=float))
+
+    @property
+    def formulas(self) -> dict[str, sympy.Expr | None]:
+        """Each estimator's variance as an expression, or None where it cannot be derived."""
+        return {one.label: one.formula for one in self._contenders}
+
+    def pair(self, first: str, second: str) -> Pair:
+        """The pair with these two labels, in either order."""
+        for label in {first, second} - set(self.labels):
+            raise unknown_name("label", label, self.labels)
+        for pair in self.pairs:
+            if {pair.first, pair.second} == {first, second}:
+                return pair
+        raise unknown_name("second label", second, [label for label in self.labels if label != first])
+
+    def latex(self) -> str:
+        """The variances, a line each, and the crossings that have a closed form."""
+        lines = []
+        for label, formula in self.formulas.items():
+            value = r"\text{(computed numerically)}" if formula is None else sympy.latex(formula)
+            lines.append(rf"\operatorname{{Var}}_{{\text{{{_tex(label)}}}}} &= {value}")
+        symbol = sympy.latex(self._contenders[0].symbol)
+        lines += [f"{symbol}^{{*}} &= {sympy.latex(c.exact)}" for c in self.crossings if c.exact is not None]
+        return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
+
+    def plot(self, path: Any = None, *, title: str | None = None) -> Any:
+        """A figure of the curves and the relative efficiency. With `path` it is saved as PNG, PDF or SVG."""
+        from geoprob.plot.comparison import comparison_figure
+        from geoprob.plot.figure import save
+
+        figure = comparison_figure(self, title)
+        if path is not None:
+            save(figure, path)
+        return figure
+
+    def to_dict(self) -> dict[str, Any]:
+        arrays = ("sizes", "mean", "variances", "errors", "ce", "relative_efficiency")
+        return {
+            "symbol": self.symbol,
+            "labels": list(self.labels),
+            "within": self.within if isinstance(self.within, int | float | None) else str(self.within),
+            "crossings": [crossing.to_dict() for crossing in self.crossings],
+            "pairs": [pair.to_dict() for pair in self.pairs],
+            **{name: getattr(self, name).tolist() for name in arrays},
+        }
+
+    def __str__(self) -> str:
+        region = "" if self.within is None else f", on a common region of positions of measure {self.within}"
+        heading = f"{self.symbol} from {self.sizes[0]:g} to {self.sizes[-1]:g}{region}"
+        return "\n".join([heading, *(line for pair in self.pairs for line in pair._lines(self.symbol))])
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{escape(str(self))}</pre>"
+
+
+def _tex(text: str) -> str:
+    named = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
+    return "".join(named.get(c, f"\\{c}" if c in "#$%&_{}" else c if c.isprintable() else " ") for c in text)

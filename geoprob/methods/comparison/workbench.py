@@ -1,0 +1,102 @@
+"""The `compare` verb."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import combinations, pairwise
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError
+from geoprob.kernels.quadrature import Estimate
+from geoprob.methods.comparison import verdicts
+from geoprob.methods.comparison.closed import closed_crossing
+from geoprob.methods.comparison.contender import Contender, check_estimands, contenders, on_common_region
+from geoprob.methods.comparison.result import Comparison, Crossing, Pair, Range, Verdict
+from geoprob.methods.comparison.scan import pilot, requested_sizes, scan_sizes
+from geoprob.methods.comparison.zeros import stretches
+
+Judge = Callable[[Any, Any, tuple[Range, ...]], tuple[tuple[Range, ...], Verdict]]
+
+
+def compare(
+    target: Any,
+    *designs: Any,
+    over: tuple[float, float] | None = None,
+    points: int = 200,
+    orientation: Any = "isotropic",
+    within: Any = None,
+    labels: Sequence[str] | None = None,
+) -> Comparison:
+    """Compare the variances of two or more designs, as one size runs `over` a range.
+
+    A design is a probe, or a dict of `probe` and any of `label`, `orientation`, `measure` and `target`. The symbol
+    may stand anywhere in them. Bounded probes share a region of positions: `within`, or else a ball that holds
+    every hit in the range. `points` sets how many sizes the curves report; the search for crossings adds its own.
+
+    >>> import geoprob as gp
+    >>> l = gp.symbols("l")
+    >>> segment = gp.Segment(length=l)
+    >>> result = gp.compare(gp.Disk(diameter=1), segment, segment.vertices, over=(0.1, 3))
+    >>> [round(crossing.size, 10) for crossing in result.crossings]
+    [1.3184072346]
+    """
+    found = contenders(target, designs, orientation, within, labels)
+    sizes = requested_sizes(over, points)
+    check_estimands(found, sizes[0])
+    found, within = on_common_region(found, within, pilot(sizes[0], sizes[-1]))
+    return compared(found, sizes, scan_sizes(found, sizes), within, _judged)
+
+
+def _judged(first: Contender, second: Contender, ranges: tuple[Range, ...]) -> tuple[tuple[Range, ...], Verdict]:
+    verdict = verdicts.rao_blackwell(first, second, ranges[0].low, ranges[-1].high)
+    return verdicts.paradoxes(first, second, ranges), verdict
+
+
+def compared(found: Sequence[Any], sizes: np.ndarray, scan: np.ndarray, within: Any, judge: Judge) -> Comparison:
+    """Compare anything that has a contender's `label`, `symbol`, `statistics` and `formula`."""
+    means, curves = zip(*(one.statistics(scan) for one in found), strict=True)
+    for one, mean in zip(found, means, strict=True):
+        if not np.allclose(mean, means[0], rtol=1e-9, atol=0):
+            i = int(np.argmax(abs(mean / means[0] - 1)))
+            raise InputError(
+                f"{found[0].label} and {one.label} estimate different things: at {one.symbol} = {scan[i]:g} "
+                f"their means are {means[0][i]:.9g} and {mean[i]:.9g}"
+            )
+    pairs = tuple(
+        _pair(found[i], found[j], scan, _difference(curves[i], curves[j]), judge)
+        for i, j in combinations(range(len(found)), 2)
+    )
+    variances, errors = np.moveaxis(np.array(curves), 1, 0)
+    kept = np.searchsorted(scan, sizes)
+    return Comparison(
+        str(found[0].symbol),
+        tuple(one.label for one in found),
+        sizes,
+        means[0][kept],
+        variances[:, kept],
+        errors[:, kept],
+        within,
+        pairs,
+        (scan, variances / means[0] ** 2),
+        tuple(found),
+    )
+
+
+def _difference(first: Estimate, second: Estimate) -> Estimate:
+    rounding = 8 * np.finfo(float).eps * (first.value + second.value)
+    return Estimate(first.value - second.value, first.error + second.error + rounding)
+
+
+def _pair(first: Any, second: Any, scan: np.ndarray, values: Estimate, judge: Judge) -> Pair:
+    found = stretches(lambda x: _difference(first.statistics(x)[1], second.statistics(x)[1]), scan, values)
+    names = {-1: first.label, 0: None, 1: second.label}
+    ranges = tuple(Range(stretch.low, stretch.high, names[stretch.sign]) for stretch in found)
+    places = []
+    for left, right in pairwise(stretch for stretch in found if stretch.sign):
+        if left.sign != right.sign:  # a tie between them leaves the crossing that much in doubt
+            places.append(((left.high + right.low) / 2, (right.low - left.high) / 2 + left.error))
+    crossings = tuple(
+        Crossing(*place, first.label, second.label, partial(closed_crossing, first, second, *place)) for place in places
+    )
+    return Pair(first.label, second.label, crossings, ranges, *judge(first, second, ranges))

@@ -1,0 +1,140 @@
+"""Every change of sign of a sampled function whose values carry errors."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from geoprob.kernels.quadrature import Estimate
+
+Function = Callable[[np.ndarray], Estimate]
+
+_WIDTH = 2e-11  # of a settled bracket, relative to its place
+_ROUNDS = 60
+
+
+class Stretch(NamedTuple):
+    """A range of one sign. Sign 0 means within the error of zero. `error` is that of `high`."""
+
+    low: float
+    high: float
+    sign: int
+    error: float
+
+
+class _Samples:
+    def __init__(self, function: Function, x: np.ndarray, values: Estimate) -> None:
+        self.function, self.x, (self.y, self.noise) = function, x, values
+        self.floor = 0.0 if x[0] > 0 else float(abs(x).max())
+
+    def add(self, more: np.ndarray) -> bool:
+        more = np.setdiff1d(more, self.x)
+        if len(more):
+            place, (y, noise) = np.searchsorted(self.x, more), self.function(more)
+            self.x, self.y = np.insert(self.x, place, more), np.insert(self.y, place, y)
+            self.noise = np.insert(self.noise, place, noise)
+        return bool(len(more))
+
+    @property
+    def signs(self) -> np.ndarray:
+        return np.sign(self.y).astype(int) * (abs(self.y) > self.noise)
+
+    def width(self, x: np.ndarray | float) -> np.ndarray:
+        return _WIDTH * np.maximum(abs(x), self.floor)
+
+
+def _unresolved(samples: _Samples) -> np.ndarray:
+    """The midpoints of the intervals that could hide a pair of zeros.
+
+    A parabola leaves its chord by a quarter of `bend`. An interval is trusted if eight times that would neither
+    reach zero nor make it turn round.
+    """
+    x, y, noise = samples.x, samples.y, samples.noise
+    step, rise, doubt = np.diff(x), np.diff(y), noise[1:] + noise[:-1]
+    jolt = np.maximum(abs(np.diff(rise / step)) - (doubt / step)[1:] - (doubt / step)[:-1], 0)
+    curvature = np.pad(jolt / (x[2:] - x[:-2]), 1, mode="edge")
+    bend = np.maximum(curvature[1:], curvature[:-1]) * step**2
+    near = (np.minimum(abs(y[1:]), abs(y[:-1])) < 2 * bend) | (np.sign(y[1:]) != np.sign(y[:-1]))
+    signs = samples.signs
+    tied = (signs[1:] == 0) & (signs[:-1] == 0)
+    suspect = near & ~tied & (abs(rise) < 8 * bend) & (bend > doubt) & (step > 50 * samples.width(x[1:]))
+    return (x[1:] + x[:-1])[suspect] / 2
+
+
+def _inverse(x: np.ndarray, y: np.ndarray) -> float:
+    """The zero of the polynomial that gives x from y, by Neville's scheme."""
+    with np.errstate(all="ignore"):
+        for gap in range(1, len(y)):
+            x = (y[gap:] * x[:-1] - y[:-gap] * x[1:]) / (y[gap:] - y[:-gap])
+    return float(x[0])
+
+
+def _trials(samples: _Samples, i: int, cautious: bool) -> list[float]:
+    """Sizes just either side of the zero that follows sample i."""
+    x, y = samples.x, samples.y
+    nearest = np.argsort(abs(x - (x[i] + x[i + 1]) / 2), kind="stable")[:8]
+    guesses = [_inverse(x[nearest[:count]], y[nearest[:count]]) for count in range(2, 9)]
+    changes = np.nan_to_num(abs(np.diff(guesses)), nan=np.inf)
+    guess, margin = guesses[int(changes.argmin()) + 1], max(float(changes.min()), float(samples.width(x[i])) / 3)
+    inside = [trial for trial in (guess - margin, guess + margin) if x[i] < trial < x[i + 1]]
+    return inside + [(x[i] + x[i + 1]) / 2] * (cautious or not inside)
+
+
+def _polished(samples: _Samples, brackets: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The zero in each bracket, and its error. All are narrowed together, so that a round is one call."""
+
+    def change(low: float, high: float) -> int:
+        first, last = np.searchsorted(samples.x, (low, high))
+        return int(first + np.argmax(np.sign(samples.y[first + 1 : last + 1]) != np.sign(samples.y[first])))
+
+    blurs = []  # how far the error of the values can move each zero
+    for low, high in brackets:
+        ends = np.searchsorted(samples.x, (low, high))
+        blurs.append(samples.noise[ends].max() * (high - low) / abs(samples.y[ends]).sum())
+    for round_ in range(_ROUNDS):
+        trials = []
+        for bracket, blur in zip(brackets, blurs, strict=True):
+            i = change(*bracket)
+            if samples.y[i + 1] and samples.x[i + 1] - samples.x[i] > max(samples.width(samples.x[i]), blur):
+                trials += _trials(samples, i, round_ > 1)
+        if not samples.add(np.array(trials)):
+            break
+    zeros = []
+    for bracket, blur in zip(brackets, blurs, strict=True):
+        i = change(*bracket)
+        x, y = samples.x[i : i + 2], samples.y[i : i + 2]
+        zeros.append((_inverse(x, y), float(blur + (x[1] - x[0]) * (y[1] != 0))))
+    return zeros
+
+
+def _end_of_tie(samples: _Samples, tied: float, apart: float) -> tuple[float, float]:
+    """Where the function rises out of its error."""
+    while abs(apart - tied) > 1e3 * samples.width(tied):
+        y, noise = samples.function(np.array([middle := (tied + apart) / 2]))
+        tied, apart = (middle, apart) if abs(y[0]) <= noise[0] else (tied, middle)
+    return float(tied), float(abs(apart - tied))
+
+
+def stretches(function: Function, scan: np.ndarray, values: Estimate) -> list[Stretch]:
+    """The range of the scan, cut wherever the sign changes. A mere touch makes no cut."""
+    samples = _Samples(function, scan, values)
+    for _ in range(_ROUNDS):
+        if not samples.add(_unresolved(samples)):
+            break
+    x, signs = samples.x, samples.signs
+    runs: list[tuple[float, float, int]] = []
+    for run in np.split(np.arange(len(x)), np.flatnonzero(np.diff(signs)) + 1):
+        low, high, sign = x[run[0]], x[run[-1]], int(signs[run[0]])
+        if runs and runs[-1][2] == sign != 0:
+            runs[-1] = runs[-1][0], high, sign
+        elif sign or np.count_nonzero((scan >= low) & (scan <= high)) > 1:
+            runs.append((low, high, sign))
+    gaps = list(pairwise(runs))
+    zeros = iter(_polished(samples, [(left[1], right[0]) for left, right in gaps if left[2] * right[2]]))
+    cuts = [(float(scan[0]), 0.0)]
+    for left, right in gaps:
+        ends = (left[1], right[0]) if right[2] else (right[0], left[1])
+        cuts.append(next(zeros) if left[2] * right[2] else _end_of_tie(samples, *ends))
+    cuts.append((float(scan[-1]), 0.0))
+    return [Stretch(low[0], high[0], run[2], high[1]) for low, high, run in zip(cuts, cuts[1:], runs, strict=False)]

@@ -1,0 +1,39 @@
+"""Shapes with one size left as a symbol, and their values along a range of it."""
+
+import copy
+from typing import Any
+
+import numpy as np
+import sympy
+
+from geoprob.geometry.value import Value, has_symbols
+from geoprob.kernels.arithmetic import DOUBLE
+from geoprob.kernels.interpret import interpret
+
+
+def free_symbols(*items: Any) -> list[sympy.Symbol]:
+    """The symbols in some shapes and sizes, in order of name."""
+    leaves = [leaf for item in items for leaf in (item._leaves() if isinstance(item, Value) else [item])]
+    return sorted({symbol for leaf in leaves if has_symbols(leaf) for symbol in leaf.free_symbols}, key=str)
+
+
+def substituted(item: Any, symbol: sympy.Symbol, size: Any) -> Any:
+    """A shape or a size with a number or an array for the symbol, checked as if it had been written so."""
+    if isinstance(item, tuple):
+        return tuple(substituted(part, symbol, size) for part in item)
+    if has_symbols(item):
+        with np.errstate(all="ignore"):
+            value = np.asarray(interpret(item, {symbol: np.asarray(size, float)}, DOUBLE), float)
+        return value if value.ndim else float(value)
+    if not isinstance(item, Value) or not item._is_symbolic:
+        return item
+    twin = copy.copy(item)
+    for name in item._SIZES:
+        twin._set(name, substituted(getattr(item, name), symbol, size))
+    twin.__post_init__()
+    return twin
+
+
+def reach(shape: Any) -> Any:
+    """The largest distance between two points of a shape; for a flat or a slab, across it."""
+    return shape._evaluate(lambda s: s._reach())
