@@ -1,10 +1,13 @@
 """What every reader does first: open a file within limits, decode it, and turn a parser's failure into a message."""
 
 import codecs
+import gzip
 import importlib
+import logging
 import os
 import re
 import stat
+import threading
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -73,6 +76,40 @@ def parsing(path: PathLike, form: str) -> Iterator[None]:
         raise InputError(f"{path}: it is truncated, damaged or not {form} ({cause})") from error
 
 
+@contextmanager
+def complaints(library: str) -> Iterator[list[logging.LogRecord]]:
+    """What a library logs in this thread. Some log a fault and go on with what they have."""
+    records: list[logging.LogRecord] = []
+    logger, thread = logging.getLogger(library), threading.get_ident()
+
+    def passes(record: logging.LogRecord) -> bool:
+        if record.thread == thread:
+            records.append(record)
+        return record.thread != thread
+
+    logger.addFilter(passes)
+    try:
+        yield records
+    finally:
+        logger.removeFilter(passes)
+
+
+def read_bytes(path: PathLike, count: int) -> bytes:
+    """At most `count` bytes of a file, unpacked if it is gzipped."""
+    packed = first_bytes(path, 2) == b"\x1f\x8b"
+    with parsing(path, "a gzip file"), gzip.open(path) if packed else open(path, "rb") as stream:
+        return at_most(stream, count)
+
+
+def at_most(stream: Any, count: int) -> bytes:
+    """As `read(count)`, which would set aside `count` bytes however few there are."""
+    blocks = []
+    while count > 0 and (block := stream.read(min(count, 2**24))):
+        blocks.append(block)
+        count -= len(block)
+    return b"".join(blocks)
+
+
 def optional(module: str, form: str) -> Any:
     """A library of the `files` extra."""
     try:
@@ -93,13 +130,18 @@ def _code_page(data: bytes) -> str:
     return "cp1252"
 
 
+def encoding_of(data: bytes) -> str:
+    """By the byte-order mark, or by where the zero bytes stand."""
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    unmarked = "utf-8" if abs(even - odd) <= len(data[:200]) / 4 else "utf-16-be" if even > odd else "utf-16-le"
+    return next((name for mark, name in _MARKS if data.startswith(mark)), unmarked)
+
+
 def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
     """The text of a file in any common encoding, with plain line ends."""
-    data = checked_file(path, limit).read_bytes()
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
-    if encoding == "utf-8" and abs(even - odd) > len(data[:200]) / 4:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    data = read_bytes(checked_file(path, limit), limit + 1)
+    within_limit(path, len(data), limit, "bytes when unpacked")
+    encoding = encoding_of(data)
     if encoding == "utf-8" and b"\0" in data:
         raise InputError(f"{path}: it is damaged or not a text file (a zero byte at offset {data.index(0)})")
     try:

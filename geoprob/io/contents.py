@@ -1,0 +1,92 @@
+"""What a file holds, before the user's choices make one shape of it."""
+
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError, unknown_name
+from geoprob.geometry.value import has_symbols, sizes
+
+KINDS = ("area", "curve", "points")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The checked options of `read`. `spacing` is empty, or holds one size or one for each of (z,) y, x."""
+
+    label: str | None = None
+    kind: str | None = None
+    spacing: tuple[float, ...] = ()
+    invert: bool = False
+
+    @classmethod
+    def of(cls, label: Any = None, kind: Any = None, spacing: Any = None, invert: Any = False) -> "Choice":
+        if kind is not None and (not isinstance(kind, str) or kind not in KINDS):
+            raise unknown_name("kind", kind, KINDS)
+        if label is not None and not isinstance(label, str | int | float | np.number):
+            raise InputError(f"label is one name or number, not {repr(label)[:40]}")
+        if not isinstance(invert, bool | np.bool_):
+            raise InputError(f"invert is True or False, not {repr(invert)[:40]}")
+        listed = isinstance(spacing, tuple | list) or np.ndim(spacing) > 0
+        steps = () if spacing is None else sizes("spacing", spacing if listed else (spacing,), 1, 2, 3)
+        if any(has_symbols(step) or np.ndim(step) for step in steps):
+            raise InputError("spacing is one number, or one for each axis")
+        return cls(None if label is None else str(label), kind, tuple(map(float, steps)), bool(invert))
+
+    def steps(self, space: int) -> tuple[float, ...]:
+        """The spacing along (z,) y, x; ones if none was given."""
+        if len(self.spacing) not in (0, 1, space):
+            axes = ", ".join("zyx"[-space:])
+            raise InputError(f"the data are {space}D, so spacing (--pixel-size) is one number or {space}: {axes}")
+        return self.spacing if len(self.spacing) == space else (self.spacing or (1.0,)) * space
+
+
+class Contents:
+    """Base of drawings, rasters and surfaces. `form` names the file's format."""
+
+    path: str
+    form: str
+
+    def labels(self, kind: str | None = None) -> dict[str, int]:
+        """Each label, with the number of objects, points, pixels or faces that bear it."""
+        raise NotImplementedError
+
+    def shape(self, choice: Choice) -> Any:
+        raise NotImplementedError
+
+    @contextmanager
+    def _named(self) -> Iterator[None]:
+        """Put the file's name before a complaint about its shape."""
+        try:
+            yield
+        except InputError as error:
+            if str(error).startswith(f"{self.path}:"):
+                raise
+            raise InputError(f"{self.path}: {error}") from None
+
+
+def _folded(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().strip().removesuffix(".0")
+
+
+def matching(label: str, known: Iterable[str]) -> set[str]:
+    """The label itself if it is known, and else those that differ from it only in case or spelling of a number."""
+    names = set(known)
+    return {label} if label in names else {name for name in names if _folded(name) == _folded(label)}
+
+
+def listed(labels: Iterable[str]) -> str:
+    names = list(labels)
+    return ", ".join(repr(name[:40]) for name in names[:12]) + (f" and {len(names) - 12} more" * (len(names) > 12))
+
+
+def unknown_label(label: str, known: Iterable[str]) -> InputError:
+    names = list(known)
+    nearest = get_close_matches(label[:100], names[:1000], n=1, cutoff=0.7)
+    hint = f"did you mean {nearest[0]!r}?" if nearest else f"it has {listed(names) or 'no labels'}"
+    return InputError(f"there is no label {label[:60]!r}; {hint}")

@@ -1,0 +1,103 @@
+"""Tables of coordinates in MATLAB's level 5 files, at any depth of cells and structs.
+
+scipy.io.loadmat unpacks without a limit and trusts the sizes in a damaged file, so the few elements that can hold
+coordinates are read here, and all others are passed over.
+"""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+
+import numpy as np
+
+from geoprob.errors import InputError
+from geoprob.io.drawing import Drawing
+from geoprob.io.geojson import MAX_NESTING
+from geoprob.io.point_tables import outline_items
+from geoprob.io.source import MAX_MEMBERS, MAX_TEXT_BYTES, checked_file, parsing, warn, within_limit
+
+_NUMBERS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+_MATRIX, _COMPRESSED = 14, 15
+_CELL, _STRUCT, _NUMERIC = 1, 2, range(6, 16)
+_COMPLEX_OR_LOGICAL = 0x0A00
+_USUAL = ("annpoints", "location", "loc", "points", "point_position")
+
+
+class _Variables:
+    def __init__(self, path: str, order: str) -> None:
+        self.path, self.order = path, order
+        self.tables: dict[str, np.ndarray] = {}
+        self.unpacked = self.count = 0
+
+    def elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
+        place = 0
+        while place < len(data):
+            form, size = struct.unpack_from(f"{self.order}II", data, place)
+            small = form >> 16  # up to four bytes share the eight of their tag
+            start, size, form = (place + 4, small, form & 0xFFFF) if small else (place + 8, size, form)
+            if start + size > len(data):
+                raise ValueError("an element runs past the end")
+            yield form, data[start : start + size]
+            place = place + 8 if small else start + size + (-size % 8 if form != _COMPRESSED else 0)
+
+    def numbers(self, element: tuple[int, memoryview]) -> np.ndarray:
+        return np.frombuffer(element[1], self.order + _NUMBERS[element[0]])
+
+    def visit(self, element: tuple[int, memoryview], name: str = "", depth: int = 0) -> None:
+        self.count += 1
+        within_limit(self.path, self.count, MAX_MEMBERS, "variables, cells and fields")
+        within_limit(self.path, depth, MAX_NESTING, "levels of nesting")
+        form, data = element
+        if form == _COMPRESSED:
+            plain = zlib.decompressobj().decompress(data, MAX_TEXT_BYTES - self.unpacked + 1)
+            self.unpacked += len(plain)
+            within_limit(self.path, self.unpacked, MAX_TEXT_BYTES, "bytes when unpacked")
+            self.visit(next(self.elements(memoryview(plain))), name, depth + 1)
+        elif form == _MATRIX and len(data):
+            self.matrix(self.elements(data), name, depth)
+
+    def matrix(self, parts: Iterator[tuple[int, memoryview]], name: str, depth: int) -> None:
+        flags = int(self.numbers(next(parts))[0])
+        if flags & 0xFF not in (_CELL, _STRUCT, *_NUMERIC):
+            return
+        shape = self.numbers(next(parts))[:32].tolist()
+        name += bytes(next(parts)[1][:63]).decode("latin-1")
+        if flags & 0xFF == _CELL:
+            for i, part in enumerate(parts, 1):
+                self.visit(part, f"{name}{{{i}}}", depth + 1)
+        elif flags & 0xFF == _STRUCT:
+            width, packed = int(self.numbers(next(parts))[0]), next(parts)[1]
+            for i, part in enumerate(parts):
+                index, field = divmod(i, len(packed) // width)
+                own = bytes(packed[field * width :][: min(width, 63)]).split(b"\0")[0].decode("latin-1")
+                self.visit(part, f"{name}{f'({index + 1})' * (math.prod(shape) > 1)}.{own}", depth + 1)
+        elif name and len(shape) == 2 and shape[0] > 0 and shape[1] in (2, 3) and not flags & _COMPLEX_OR_LOGICAL:
+            self.tables[name] = self.numbers(next(parts)).reshape(shape, order="F")
+
+
+def read_matlab(path: str, kind: str | None) -> Drawing:
+    data = checked_file(path, MAX_TEXT_BYTES).read_bytes()
+    order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(data[124:128])
+    if order is None:
+        raise InputError(f"{path}: it is truncated, or not of MATLAB's version 5 to 7: save it with -v7")
+    variables = _Variables(path, order)
+    with parsing(path, "a MATLAB file"):
+        for element in variables.elements(memoryview(data)[128:]):
+            variables.visit(element)
+    if not variables.tables:
+        raise InputError(f"{path}: it has no variable of N x 2 or N x 3 numbers")
+    # One row alone is more often a size or a range than a point.
+    likely = [name for name in variables.tables if name.rpartition(".")[2].lower() in _USUAL]
+    likely += [name for name, table in variables.tables.items() if len(table) > 1 and name not in likely]
+    items = []
+    for name in likely or variables.tables:
+        table = variables.tables[name]
+        whole = np.isfinite(table).all(axis=1)
+        if not whole.all():
+            warn(path, f"skipped {np.sum(~whole)} of {len(whole)} rows of {name} that lack a coordinate")
+        if whole.any():
+            with parsing(path, "a MATLAB file"):
+                items += outline_items(path, kind or "points", [table[whole].astype(float)], (name,))
+    usual = [item for item in items if item.names[0].rpartition(".")[2].lower() in _USUAL]
+    return Drawing(path, "MATLAB", items, default=usual if len(usual) == 1 else items if len(items) == 1 else ())

@@ -1,0 +1,96 @@
+"""`read`: from a file of any known format to a shape."""
+
+import re
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from geoprob.atomic import PathLike
+from geoprob.errors import InputError
+from geoprob.io.contents import Choice, Contents
+from geoprob.io.source import checked_file, encoding_of, read_bytes
+
+# A reader is "module.function". Its module is imported only when a file needs it.
+_TABLE, _MATLAB, _NPY = "point_tables.read_coordinates", "matlab.read_matlab", "volumes.read_npy"
+_BY_START = {
+    rb"Iout": "imagej.read_rois",
+    rb"II[*+]\0|MM\0[*+]": "pictures.read_tiff",
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|BM....\0\0\0\0": "pictures.read_picture",
+    rb"NRRD000": "volumes.read_nrrd",
+    rb"\x93NUMPY": _NPY,
+    rb"MATLAB \d\.\d MAT": _MATLAB,
+    rb".{344}n\+1\0|....n\+2\0": "volumes.read_nifti",
+    rb"ply\r?\n": "meshes.read_ply",
+}
+_BY_ENDING = {
+    ".geojson .json .geojsonl .geojsons .ndjson": "geojson.read_geojson",
+    ".wkt": "geojson.read_wkt",
+    ".roi .zip": "imagej.read_rois",
+    ".xlsx .xlsm .xls": _TABLE,  # ImageJ gives its tab-separated results the ending .xls
+    ".xml": "cell_counter.read_markers",
+    ".mat": _MATLAB,
+    ".npy": _NPY,
+    ".png .jpg .jpeg .bmp .gif .pgm .pbm": "pictures.read_picture",
+    ".tif .tiff": "pictures.read_tiff",
+    ".nii": "volumes.read_nifti",
+    ".nrrd .nhdr": "volumes.read_nrrd",
+    ".stl": "meshes.read_stl",
+    ".obj": "meshes.read_obj",
+    ".ply": "meshes.read_ply",
+}
+_BY_TEXT = {
+    r'\{\s*"|\[\s*\{': "geojson.read_geojson",
+    r"(?i)(SRID=\d+;\s*)?((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)[\sZM]*\(": "geojson.read_wkt",
+    r"<\?xml|<CellCounter": "cell_counter.read_markers",
+}
+_FORMATS = (
+    "GeoJSON, WKT, ImageJ ROIs, CSV, TSV, xlsx, Cell Counter XML, .mat, .npy, PNG, TIFF, NIfTI, NRRD, STL, OBJ, PLY"
+)
+
+
+def _reader(path: str) -> str:
+    """A file is known by its first bytes, then by the ending of its name, then by how its text begins."""
+    start = read_bytes(path, 512)
+    ending = Path(path.lower().removesuffix(".gz")).suffix
+    text = start.decode(encoding_of(start), "replace").lstrip("\ufeff \t\r\n")
+    readers = [reader for mark, reader in _BY_START.items() if re.match(mark, start, re.DOTALL)]
+    readers += [reader for endings, reader in _BY_ENDING.items() if ending in endings.split()]
+    readers += [reader for mark, reader in _BY_TEXT.items() if re.match(mark, text)]
+    if not readers and ending not in (".csv", ".tsv", ".txt") and re.search(r"[\0-\x08]", text):
+        raise InputError(f"{path}: its format is not known; these are: {_FORMATS}")
+    return readers[0] if readers else _TABLE
+
+
+def contents_of(path: PathLike, kind: str | None = None) -> Contents:
+    """Everything in a file. `kind` says what the rows of a bare table are."""
+    checked_file(path)
+    reader = _reader(str(path := Path(path)))
+    module, name = reader.split(".")
+    function = getattr(import_module(f"geoprob.io.{module}"), name)
+    return function(str(path), kind) if reader in (_TABLE, _MATLAB, _NPY) else function(str(path))
+
+
+def read(
+    path: PathLike,
+    *,
+    label: str | int | None = None,
+    kind: str | None = None,
+    spacing: Any = None,
+    invert: bool = False,
+) -> Any:
+    """The outline, curve, points, mask or mesh in a file, with its `unit` if the file states one.
+
+    Several areas are united, unless `label` picks a class, a name or a mask's value. `kind` ("area", "curve" or
+    "points") chooses among mixed objects, and says that a table holds vertices. `spacing` is the size of a pixel,
+    one number or one for each of (z,) y, x, and takes the place of the file's own. `invert` takes a mask's zeros
+    as the object. What was skipped, repaired or looks like a mistake draws an `InputWarning`.
+
+    >>> from pathlib import Path
+    >>> _ = Path("field.csv").write_text("X (m);Y (m)\\n0;0\\n4,5;0\\n4,5;2\\n0;2\\n")
+    >>> read("field.csv")
+    <Points: 4 points in 2D, unit 'm'>
+    >>> read("field.csv", kind="area").content
+    9.0
+    """
+    choice = Choice.of(label, kind, spacing, invert)
+    return contents_of(path, kind).shape(choice)
