@@ -1,0 +1,25 @@
+"""Cavalieri sampling: sections along an axis, and systematic samples of a finite population.
+
+`estimate` and `estimate_table` give a volume and its predicted CE from one sample. A `MeasurementFunction` gives the
+exact variance for a known object, and a `Population` that for a finite set of units.
+"""
+
+from geoprob.methods.cavalieri.assessment import Assessment
+from geoprob.methods.cavalieri.designs import Precision
+from geoprob.methods.cavalieri.function import MeasurementFunction
+from geoprob.methods.cavalieri.population import Population, Sample
+from geoprob.methods.cavalieri.report import Verdict
+from geoprob.methods.cavalieri.sample import Estimate, estimate
+from geoprob.methods.cavalieri.table import estimate_table
+
+__all__ = [
+    "Assessment",
+    "Estimate",
+    "MeasurementFunction",
+    "Population",
+    "Precision",
+    "Sample",
+    "Verdict",
+    "estimate",
+    "estimate_table",
+]
