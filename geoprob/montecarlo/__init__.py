@@ -1,0 +1,1 @@
+"""Monte Carlo, the independent witness: place the probe, intersect, measure."""

@@ -1,0 +1,46 @@
+"""Cutting replicates into chunks. The cut depends on the design and on n, and never on where the chunks run."""
+
+import operator
+from collections.abc import Callable
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError
+from geoprob.geometry.value import whole
+from geoprob.montecarlo.tally import Tally
+from geoprob.parallel import chunk_rng, mapped
+from geoprob.progress import Progress
+
+Draw = Callable[[np.random.Generator, int], Tally]
+
+DEFAULT_N, LEAST_DEFAULT_N, MAX_N = 100_000, 1_000, 10**12
+# In the units of `cost`, which are about nanoseconds:
+_CHUNK, _DEFAULT_RUN, MAX_REPLICATE, MAX_LOCAL_RUN = 4e7, 1e10, 2e8, 1e14
+
+
+def tallied(draw: Draw, n: int | None, cost: float, seed: int, executor: Any, progress: Progress) -> Tally:
+    """The tally of n replicates of that `cost` each. `draw(rng, count)` makes some, and must pickle."""
+    if not cost <= MAX_REPLICATE:
+        raise InputError(
+            f"one replicate would take {cost / MAX_REPLICATE:.2g} times the limit on work: "
+            "use a coarser grid, or simpler shapes"
+        )
+    if n is None:
+        n = int(np.clip(_DEFAULT_RUN / cost // 1000 * 1000, LEAST_DEFAULT_N, DEFAULT_N))
+    n = whole("n", n, 2, MAX_N)
+    if executor is None and n * cost > MAX_LOCAL_RUN:
+        raise InputError(
+            f"n = {n:,} is past the limit on work for this design: "
+            f"use at most {MAX_LOCAL_RUN / cost:.1g}, or give an executor"
+        )
+    size = max(1, int(min(_CHUNK / cost, max(n / 16, _CHUNK / 40 / cost))))
+    work = partial(_chunk, draw, seed, size, n)
+    return reduce(
+        operator.add, mapped(work, range(0, n, size), executor=executor, progress=progress, label="simulating")
+    )
+
+
+def _chunk(draw: Draw, seed: int, size: int, n: int, start: int) -> Tally:
+    return draw(chunk_rng(seed, start // size), min(size, n - start))

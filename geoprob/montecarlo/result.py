@@ -1,0 +1,106 @@
+"""What `simulate` returns, and its standard errors by the delta method."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geoprob.errors import UnsupportedError
+from geoprob.montecarlo.tally import Tally
+from geoprob.results import Statistics
+
+_ROUNDING = 1e-13  # the relative error of one measured content: no standard error is put below it
+
+
+@dataclass(frozen=True)
+class Sampled(Statistics):
+    """Estimated moments, each with its standard error."""
+
+    standard_error: Statistics
+
+    def _columns(self) -> dict[str, Statistics]:
+        return {"value": self, "standard error": self.standard_error}
+
+
+@dataclass(frozen=True)
+class Simulation(Sampled):
+    """The moments of the intersection's content, and in `estimator` those of the unbiased estimator built on it.
+
+    `n` is the number of replicates, and `seed` repeats them. `method` says how the content was measured.
+    """
+
+    estimator: Sampled
+    n: int
+    seed: int
+    method: str
+    unit: str | None = None
+
+    def _columns(self) -> dict[str, Statistics]:
+        own, built = self.standard_error, self.estimator.standard_error
+        return {"intersection": self, "s.e.": own, "estimator": self.estimator, "its s.e.": built}
+
+    def _note(self) -> str:
+        return f"method: {self.method}; n: {self.n:,}; seed: {self.seed}"
+
+
+def simulation(
+    tally: Tally, *, factor: float, seed: int, method: str, unit: str | None = None, share: float | None = None
+) -> Simulation:
+    """The result in which the estimator is `factor` times the content.
+
+    A tally with rejections holds hits only. Then `factor` is that of a probe uniform over all the positions
+    tried, and the result is conditioned on a hit; or with `share`, the measure of the positions tried over that
+    of the region asked for, it is for a probe uniform over that region.
+    """
+    accepted = tally.n / tally.tries
+    if share is None:
+        own, built = _sampled(tally, 1.0, None, False), _sampled(tally, factor * accepted, None, True)
+    else:
+        own, built = (_sampled(tally, scale, share * accepted, False) for scale in (1.0, factor / share))
+    return Simulation(**vars(own), estimator=built, n=tally.n, seed=seed, method=method, unit=unit)
+
+
+def calibrated(result: Simulation, content: float) -> Simulation:
+    """With the estimator that divides by the mean, for a design in which that mean depends on the target's shape."""
+    ce, ce_error = result.ce, result.standard_error.ce
+    variance, error = (content * ce) ** 2, content**2 * ce_error * (2 * ce + ce_error)
+    errors = Statistics(_ROUNDING * content, error + 2 * _ROUNDING * content**2, error, ce_error)
+    return replace(result, estimator=Sampled(content, content**2 + variance, variance, ce, errors))
+
+
+def _sampled(tally: Tally, factor: float, chance: float | None, conditioned: bool) -> Sampled:
+    """The moments of `factor` times the content, or of what is that with some `chance` and else zero.
+
+    Gradients are in the means of y and z and the logarithm of the rate of acceptance, which is independent of
+    them. The chance is in proportion to that rate, and so is the factor if `conditioned`.
+    """
+    n, sums = tally.n, tally.about(tally.mean, tally.scale) / tally.n
+    covariance = np.diag([0, 0, (1 - n / tally.tries) / n])
+    covariance[:2, :2] = (sums[1:, 1:] - np.outer(sums[0, 1:], sums[0, 1:])) / (n - 1)
+    level, spread = tally.mean / tally.scale, sums[0, 2] - sums[0, 1] ** 2 + covariance[0, 0]
+    p, thinned = (1.0, 0) if chance is None else (chance, 1)
+    mean, variance = p * level, p * spread + p * (1 - p) * level**2
+    d_mean = np.array([p, 0, (thinned + conditioned) * mean])
+    d_variance = np.array([2 * p * (1 - p) * level, p, thinned * (variance - mean**2) + 2 * conditioned * variance])
+
+    def error(gradient: np.ndarray, rest: float) -> float:
+        return math.hypot(math.sqrt(max(np.einsum("i,ij,j", gradient, covariance, gradient), 0)), rest)
+
+    mean_error, rounding = error(d_mean, 0), _ROUNDING * abs(mean)
+    # The second-order term is all that is left where the content takes two values equally often.
+    rest = math.sqrt(2) * error(d_mean * (1, 1, not conditioned), 0) ** 2 + rounding**2
+    second = variance + mean**2 - covariance[0, 0] * p * p
+    errors = [math.hypot(mean_error, rounding), error(d_variance + 2 * mean * d_mean, rest + 2 * rounding * mean)]
+    ce = ce_error = math.nan
+    if mean > 0:
+        square = max(variance, 0) / mean**2
+        square_error = error(d_variance - 2 * square * mean * d_mean, rest) / mean**2
+        ce, ce_error = math.sqrt(square), square_error / (math.sqrt(square + square_error) + math.sqrt(square))
+    unit = factor * tally.scale
+    if not math.isfinite(unit * unit) or (mean > 0 and unit * unit < 1e-290):
+        raise UnsupportedError("the variance is beyond the range of floating point; sizes nearer 1 work")
+    scaled = [
+        [float(a * unit), float(b * unit * unit), float(c * unit * unit), float(d)]
+        for a, b, c, d in ((mean, second, variance, ce), (*errors, error(d_variance, rest), ce_error))
+    ]
+    return Sampled(*scaled[0], Statistics(*scaled[1]))  # type: ignore[call-arg]

@@ -1,0 +1,37 @@
+"""What a solid, or a hypersurface, must tell about the points, lines and ovals that meet it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geoprob.placement.figures import Bounds
+
+# What to read off a line centre + t * axis: the length in t that is inside, the number of whole t that are
+# inside, or the number of crossings of the boundary.
+LENGTH, POINTS, CROSSINGS = range(3)
+
+
+class Crossings(NamedTuple):
+    """Where ovals cross the boundary: which oval, at which angle in [0, 2π], and +1 going out or -1 going in."""
+
+    oval: np.ndarray
+    angle: np.ndarray
+    sign: np.ndarray
+
+
+class Body:
+    """A shape at rest in its own frame. `price` is about the nanoseconds that one line takes."""
+
+    bounds: Bounds
+    price: float
+    by_rows = True  # whether lattice points are best counted along lines
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        raise NotImplementedError
+
+    def along(self, centres: np.ndarray, axes: np.ndarray, limit: float, reading: int) -> np.ndarray:
+        """A reading for each line, over |t| < limit. POINTS takes whole lines only."""
+        raise NotImplementedError
+
+    def around(self, centres: np.ndarray, axes: np.ndarray) -> Crossings:
+        raise NotImplementedError

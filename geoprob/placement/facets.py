@@ -1,0 +1,219 @@
+"""Edges in the plane and triangles in space, held in a tree of boxes, against points, lines and ovals."""
+
+from functools import cached_property
+
+import numpy as np
+
+from geoprob.geometry.mask import Mask
+from geoprob.geometry.value import padded
+from geoprob.kernels.jit import inlined, jit
+from geoprob.placement.body import CROSSINGS, LENGTH, Body, Crossings
+from geoprob.placement.figures import Bounds, bounds_of, edges_of, triangles_of
+
+_RAY = np.array([0.8017837257372732, 0.5345224838248488, 0.2672612419124244])  # along no face of a mask
+
+
+class Facets(Body):
+    """Edges with the inside on their left, or triangles anticlockwise from outside. Open ones have crossings only.
+
+    Row k of `boxes` holds the low and high corners round rows 2k and 2k + 1, and the leaves share `corners`
+    equally. `planes` holds each facet's first corner, its normal, and the two vectors that give barycentric
+    coordinates. An edge is taken as a wall in space, so that one kernel serves both.
+    """
+
+    def __init__(self, facets: np.ndarray) -> None:
+        points = facets.reshape(-1, facets.shape[2])
+        self.bounds = Bounds(abs(points).max(axis=0), float(np.linalg.norm(points, axis=1).max()))
+        self.price = 40 + 12 * np.log2(len(facets)) ** 1.5
+        depth = max(0, int(np.ceil(np.log2(len(facets) / 6))))
+        order = _median_order(facets.mean(axis=1), depth)
+        self.corners = padded(facets[order % len(facets)], 3)
+        leaves = self.corners.reshape(2**depth, -1, 3)
+        margin = 1e-12 * self.bounds.radius
+        levels = [np.stack([leaves.min(axis=1) - margin, leaves.max(axis=1) + margin], axis=1)]
+        while len(levels[0]) > 1:
+            left, right = levels[0][::2], levels[0][1::2]
+            levels.insert(0, np.stack([np.minimum(left, right)[:, 0], np.maximum(left, right)[:, 1]], axis=1))
+        self.boxes = np.concatenate([levels[0], *levels])
+        self.planes = _planes(self.corners)
+        self.planes[order >= len(facets), 1] = np.nan  # what fills up the leaves is never met
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        rays = np.tile(_RAY[: points.shape[1]] * self.bounds.radius, (len(points), 1))
+        return self.along(points, rays, 2.0**-200, LENGTH) > 0
+
+    def along(self, centres: np.ndarray, axes: np.ndarray, limit: float, reading: int) -> np.ndarray:
+        return _pierce(self.boxes, self.planes, centres, axes, limit, reading)
+
+    def around(self, centres: np.ndarray, axes: np.ndarray) -> Crossings:
+        centres, axes, room = padded(centres, 3), padded(axes, 3), 4 * len(centres)
+        while True:
+            crossings = Crossings(np.empty(room, np.int64), np.empty(room), np.empty(room))
+            found = _loops(self.boxes, self.planes, centres, axes, *crossings)
+            if found <= room:
+                return Crossings(*(column[:found] for column in crossings))
+            room = found
+
+
+class Voxels(Body):
+    """A mask. Points are looked up, and curves meet its faces."""
+
+    by_rows = False
+    price = 600.0
+
+    def __init__(self, mask: Mask) -> None:
+        self.mask, self.bounds = mask, bounds_of(mask, mask.dim)
+
+    @cached_property
+    def facets(self) -> Facets:
+        return Facets(edges_of(self.mask) if self.mask.dim == 2 else triangles_of(self.mask))
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        cells = self.mask._cells
+        return _lookup(np.atleast_3d(cells), self.mask._steps, points)
+
+    def along(self, centres: np.ndarray, axes: np.ndarray, limit: float, reading: int) -> np.ndarray:
+        return self.facets.along(centres, axes, limit, reading)
+
+    def around(self, centres: np.ndarray, axes: np.ndarray) -> Crossings:
+        return self.facets.around(centres, axes)
+
+
+def _median_order(centres: np.ndarray, depth: int) -> np.ndarray:
+    """Halve each group across its longest side, `depth` times. Indices past the end fill up the last leaves."""
+    order = np.arange(-(-len(centres) // 2**depth) * 2**depth)
+    for level in range(depth):
+        groups = order.reshape(2**level, -1)
+        points = centres.T[:, groups % len(centres)]
+        keys = points[np.ptp(points, axis=2).argmax(axis=0), np.arange(len(groups))]
+        order = np.take_along_axis(groups, np.argpartition(keys, groups.shape[1] // 2, axis=1), axis=1).ravel()
+    return order
+
+
+def _planes(corners: np.ndarray) -> np.ndarray:
+    first = corners[:, 1] - corners[:, 0]
+    second = corners[:, 2] - corners[:, 0] if corners.shape[1] == 3 else np.array([0.0, 0.0, 1.0])
+    normal = np.cross(first, second)
+    with np.errstate(divide="ignore", invalid="ignore"):  # a facet with no area becomes NaN, and is never met
+        dual = normal / np.square(normal).sum(axis=1, keepdims=True)
+        return np.stack([corners[:, 0], normal, np.cross(second, dual), np.cross(dual, first)], axis=1)
+
+
+@inlined
+def next_node(node: int) -> int:
+    """The node after this one's subtree, or 0 at the end of the tree."""
+    while node & 1:
+        node >>= 1
+    return node + 1 if node else 0
+
+
+@inlined
+def _dot(planes: np.ndarray, f: int, row: int, x: float, y: float, z: float) -> float:
+    return planes[f, row, 0] * x + planes[f, row, 1] * y + planes[f, row, 2] * z
+
+
+@jit
+def _pierce(
+    boxes: np.ndarray, planes: np.ndarray, centres: np.ndarray, axes: np.ndarray, limit: float, reading: int
+) -> np.ndarray:
+    """A reading is a sum over crossings, with a sign for in and out. So they need no sorting."""
+    leaves, solid = len(boxes) // 2, centres.shape[1] == 3
+    size = len(planes) // leaves
+    far, base = limit if reading == CROSSINGS else np.inf, limit if limit < np.inf else 0.0
+    values = np.empty(len(centres))
+    for i in range(len(centres)):
+        x, y, z = centres[i, 0], centres[i, 1], centres[i, 2] if solid else 0.0
+        u, v, w = axes[i, 0], axes[i, 1], axes[i, 2] if solid else 0.0
+        over_u, over_v, over_w = 1 / u, 1 / v, 1 / w
+        total, beyond, node = 0.0, 0.0, 1
+        while node:
+            x0, x1 = (boxes[node, 0, 0] - x) * over_u, (boxes[node, 1, 0] - x) * over_u
+            y0, y1 = (boxes[node, 0, 1] - y) * over_v, (boxes[node, 1, 1] - y) * over_v
+            z0, z1 = (boxes[node, 0, 2] - z) * over_w, (boxes[node, 1, 2] - z) * over_w
+            if max(min(x0, x1), min(y0, y1), min(z0, z1), -limit) <= min(max(x0, x1), max(y0, y1), max(z0, z1), far):
+                if node < leaves:
+                    node *= 2
+                    continue
+                for f in range((node - leaves) * size, (node - leaves + 1) * size):
+                    a, b, c = x - planes[f, 0, 0], y - planes[f, 0, 1], z - planes[f, 0, 2]
+                    rate = _dot(planes, f, 1, u, v, w)
+                    t = -_dot(planes, f, 1, a, b, c) / rate
+                    a, b, c = a + t * u, b + t * v, c + t * w
+                    alpha, beta = _dot(planes, f, 2, a, b, c), _dot(planes, f, 3, a, b, c)
+                    if (alpha >= 0) & (beta >= 0) & (alpha + beta < 1) & (t > -limit):
+                        sign = 1.0 if rate > 0 else -1.0
+                        if t >= limit:
+                            beyond += sign
+                        elif reading == CROSSINGS:
+                            total += 1
+                        else:
+                            total += sign * (t + base if reading == LENGTH else np.floor(t))
+            node = next_node(node)
+        values[i] = total + 2 * base * beyond if reading == LENGTH else total
+    return values
+
+
+@jit
+def _loops(
+    boxes: np.ndarray,
+    planes: np.ndarray,
+    centres: np.ndarray,
+    axes: np.ndarray,
+    oval: np.ndarray,
+    angle: np.ndarray,
+    sign: np.ndarray,
+) -> int:
+    """Fill the last three arrays as far as they reach, and return the number of crossings."""
+    leaves = len(boxes) // 2
+    size, found = len(planes) // leaves, 0
+    for i in range(len(centres)):
+        ux, uy, uz, vx, vy, vz = (
+            axes[i, 0, 0],
+            axes[i, 0, 1],
+            axes[i, 0, 2],
+            axes[i, 1, 0],
+            axes[i, 1, 1],
+            axes[i, 1, 2],
+        )
+        reach = np.hypot(ux, vx), np.hypot(uy, vy), np.hypot(uz, vz)
+        node = 1
+        while node:
+            near = True
+            for j in range(3):
+                near &= boxes[node, 0, j] - reach[j] <= centres[i, j] <= boxes[node, 1, j] + reach[j]
+            if near and node < leaves:
+                node *= 2
+                continue
+            for f in range((node - leaves) * size, (node - leaves + near) * size):
+                x, y, z = (
+                    centres[i, 0] - planes[f, 0, 0],
+                    centres[i, 1] - planes[f, 0, 1],
+                    centres[i, 2] - planes[f, 0, 2],
+                )
+                # The height over the facet's plane is c + a cos + b sin.
+                a, b, c = _dot(planes, f, 1, ux, uy, uz), _dot(planes, f, 1, vx, vy, vz), _dot(planes, f, 1, x, y, z)
+                square = a * a + b * b
+                if not square > c * c:
+                    continue
+                for side in (1.0, -1.0):
+                    rate = side * np.sqrt(square - c * c)
+                    cos, sin = (b * rate - a * c) / square, -(a * rate + b * c) / square
+                    p, q, r = x + ux * cos + vx * sin, y + uy * cos + vy * sin, z + uz * cos + vz * sin
+                    alpha, beta = _dot(planes, f, 2, p, q, r), _dot(planes, f, 3, p, q, r)
+                    if alpha >= 0 and beta >= 0 and alpha + beta < 1:
+                        if found < len(oval):
+                            oval[found], angle[found], sign[found] = i, np.arctan2(sin, cos) % (2 * np.pi), side
+                        found += 1
+            node = next_node(node)
+    return found
+
+
+@jit
+def _lookup(cells: np.ndarray, steps: np.ndarray, points: np.ndarray) -> np.ndarray:
+    inside = np.empty(len(points), np.bool_)
+    nx, ny, nz = cells.shape
+    for i in range(len(points)):
+        x, y = points[i, 0] / steps[0] + nx / 2, points[i, 1] / steps[1] + ny / 2
+        z = points[i, 2] / steps[2] + nz / 2 if len(steps) == 3 else 0.0
+        inside[i] = 0 <= x < nx and 0 <= y < ny and 0 <= z < nz and cells[int(x), int(y), int(z)]
+    return inside

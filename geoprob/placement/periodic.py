@@ -1,0 +1,212 @@
+"""The content that a whole grid cuts from a target. The commonest planar designs have loops of their own."""
+
+from typing import Any
+
+import numpy as np
+
+from geoprob.geometry.design import Design
+from geoprob.geometry.flats import Flat, Slab
+from geoprob.geometry.product import Product
+from geoprob.geometry.thin import Boundary, Point
+from geoprob.geometry.value import padded
+from geoprob.kernels.jit import inlined, jit
+from geoprob.placement.body import CROSSINGS, LENGTH, POINTS
+from geoprob.placement.copies import shortest, turned
+from geoprob.placement.figures import bounds_of, edges_of, is_ball, is_curved
+from geoprob.placement.intersection import intersection
+
+
+class Periodic:
+    """Takes rotations, and `phases` with a row for each lattice vector: the grid's shift, in cells.
+
+    It gives what a `Cut` gives, and has the same `exact`, `load` and `cost`.
+    """
+
+    exact = True
+    load = 1.0
+    cost: float
+
+    def __call__(self, rotations: np.ndarray, phases: np.ndarray, rng: Any) -> np.ndarray:
+        raise NotImplementedError
+
+
+def periodic(design: Design) -> Periodic:
+    """For a design with a grid, whose sizes are floats."""
+    target, probe, space = design.target, design.unit_probe, design.space
+    cells = shortest(design.probe.lattice._matrix())
+    basis = np.hstack([np.zeros((len(cells), space - len(cells))), cells])
+    if space == 2 and target.dim == 2 and is_ball(target) and isinstance(probe, Point):
+        return _DiskRows(bounds_of(target, 2).radius, basis)
+    if space == 2 and target.dim > 0 and not is_curved(target.solid if isinstance(target, Boundary) else target):
+        if isinstance(probe, Point):
+            return _OutlineRows(target, basis, POINTS)
+        if isinstance(probe, Flat) and probe.dim == 1:
+            return _OutlineRows(target, np.vstack([(1, 0), basis]), LENGTH if target.dim == 2 else CROSSINGS)
+        upright = (np.count_nonzero(basis, axis=1) == 1).all()
+        steps = abs(basis).max(axis=0)
+        if target.dim == 2 and isinstance(probe, Slab):
+            width = bounds_of(target, 2).radius
+            return _Quadrats(target, np.array([width, probe.thickness]), np.array([width, steps[1]]))
+        if target.dim == 2 and isinstance(probe, Product) and probe.dim == 2 and probe._is_box and upright:
+            return _Quadrats(target, 2 * np.array(probe._semi_axes()), steps)
+    return _Copied(design, basis)
+
+
+class _Copied(Periodic):
+    def __init__(self, design: Design, basis: np.ndarray) -> None:
+        self.cut, self.basis = intersection(design.target, design.unit_probe, design.space, basis), basis
+        self.exact, self.load, self.cost = self.cut.exact, self.cut.load, self.cut.cost
+
+    def __call__(self, rotations: np.ndarray, phases: np.ndarray, rng: Any) -> np.ndarray:
+        return self.cut(rotations, turned(rotations, np.einsum("bi,bj->ij", phases - 0.5, self.basis)), rng)
+
+
+class _DiskRows(Periodic):
+    def __init__(self, radius: float, basis: np.ndarray) -> None:
+        square = basis[0] @ basis[0]  # the unit of length becomes the step along a row
+        self.sizes = radius / np.sqrt(square), basis[0] @ basis[1] / square, abs(np.linalg.det(basis)) / square
+        self.cost = 5 + 2 * self.sizes[0] / self.sizes[2]
+
+    def __call__(self, rotations: np.ndarray, phases: np.ndarray, rng: Any) -> np.ndarray:
+        return _in_disk(phases[0], phases[1], *self.sizes)[None]
+
+
+@jit
+def _in_disk(along: np.ndarray, across: np.ndarray, radius: float, shear: float, height: float) -> np.ndarray:
+    """The inner loop runs over placements, so that it takes vector instructions."""
+    counts = np.zeros(len(along))
+    rows, square = int(np.ceil(2 * radius / height)), radius * radius
+    for row in range(rows):  # the lattice is shifted from the disk's lowest point
+        for i in range(len(along)):
+            level = row + across[i]
+            width, start = np.sqrt(max(square - (level * height - radius) ** 2, 0.0)), along[i] + level * shear
+            counts[i] += np.floor(start + width) - np.floor(start - width)
+    return counts
+
+
+class _OutlineRows(Periodic):
+    """Straight edges against the lines along the first lattice vector, and against the points on those lines."""
+
+    def __init__(self, target: Any, basis: np.ndarray, reading: int) -> None:
+        edges = padded(edges_of(target), 2)
+        # As one chain of vertices, in which a link is live if it is an edge.
+        kept = np.column_stack([np.ones(len(edges), bool), (edges[:, 1] != np.roll(edges[:, 0], -1, 0)).any(axis=1)])
+        kept[-1] = True
+        self.x, self.y = map(np.ascontiguousarray, edges[kept].T)
+        self.live = np.tile(np.array([1, 0], np.uint8), (len(edges), 1))[kept]
+        self.dual, self.reading = np.ascontiguousarray(np.linalg.inv(basis).T), reading
+        length = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1).sum()
+        self.cost = 50 + len(self.x) / 2 + 4 * length * float(np.linalg.norm(self.dual[1]))
+
+    def __call__(self, rotations: np.ndarray, phases: np.ndarray, rng: Any) -> np.ndarray:
+        return _rows(self.x, self.y, self.live, self.dual, rotations, phases[0], phases[-1], self.reading)[None]
+
+
+@jit
+def _rows(
+    x: np.ndarray,
+    y: np.ndarray,
+    live: np.ndarray,
+    dual: np.ndarray,
+    rotations: np.ndarray,
+    along: np.ndarray,
+    across: np.ndarray,
+    reading: int,
+) -> np.ndarray:
+    """Vector loops mark the edges whose ends lie between different rows. The marks are read eight at a time."""
+    values, row = np.empty(len(along)), np.empty(len(x))
+    words = np.zeros(len(x) // 8 + 1, np.uint64)
+    marks, marked = words.view(np.uint8), np.empty(len(x) + 8, np.int64)
+    for i in range(len(along)):
+        r = rotations[min(i, len(rotations) - 1)]
+        ux, uy = r[0, 0] * dual[0, 0] + r[0, 1] * dual[0, 1], r[1, 0] * dual[0, 0] + r[1, 1] * dual[0, 1]
+        vx, vy = r[0, 0] * dual[1, 0] + r[0, 1] * dual[1, 1], r[1, 0] * dual[1, 0] + r[1, 1] * dual[1, 1]
+        u0, v0 = along[i] if reading == POINTS else 0.0, across[i]
+        for j in range(len(x)):
+            row[j] = np.floor(vx * x[j] + vy * y[j] - v0)
+        for j in range(len(x) - 1):
+            marks[j] = live[j] & np.uint8(row[j] != row[j + 1])
+        count = 0
+        for w in range(len(words)):
+            if words[w]:
+                for j in range(8 * w, 8 * w + 8):
+                    marked[count] = j
+                    count += marks[j]
+        total = 0.0
+        for k in range(count):
+            j = marked[k]
+            level, last = min(row[j], row[j + 1]), max(row[j], row[j + 1])
+            if reading == CROSSINGS:
+                total += last - level
+                continue
+            dx, dy = x[j + 1] - x[j], y[j + 1] - y[j]
+            u, v, rise = ux * x[j] + uy * y[j] - u0, vx * x[j] + vy * y[j] - v0, vx * dx + vy * dy
+            slope, part = (ux * dx + uy * dy) / rise, 0.0
+            while level < last:
+                level += 1
+                t = u + (level - v) * slope
+                part += np.floor(t) if reading == POINTS else t
+            total += part * np.sign(rise)
+        values[i] = abs(total)
+    return values
+
+
+class _Quadrats(Periodic):
+    """By Green's theorem the area is the integral of G(x) c(y) dy round the outline, where c is the periodic
+    indicator of the quadrats along y, and G the integral of that along x."""
+
+    def __init__(self, target: Any, sides: np.ndarray, steps: np.ndarray) -> None:
+        self.edges, self.steps, self.shares = np.ascontiguousarray(edges_of(target)), steps, sides / steps
+        length = np.linalg.norm(self.edges[:, 1] - self.edges[:, 0], axis=1).sum()
+        self.cost = 50 + 5 * len(self.edges) + 20 * length / steps.min()
+
+    def __call__(self, rotations: np.ndarray, phases: np.ndarray, rng: Any) -> np.ndarray:
+        return _covered(self.edges, self.steps, self.shares, rotations, phases[0], phases[-1])[None]
+
+
+@inlined
+def _mean_covered(low: float, high: float, share: float) -> float:
+    """The mean of G over an interval, in cells."""
+    cell = np.floor(low)
+    if high <= cell + share or cell + share <= low <= high <= cell + 1:
+        return cell * share + min((low + high) / 2 - cell, share)
+    total = 0.0
+    while cell < high:
+        a, b = max(low - cell, 0.0), min(high - cell, 1.0)
+        bend = min(max(share, a), b)
+        total += (b - a) * cell * share + (bend - a) * (a + bend) / 2 + (b - bend) * share
+        cell += 1
+    return total / (high - low)
+
+
+@jit
+def _covered(
+    edges: np.ndarray,
+    steps: np.ndarray,
+    shares: np.ndarray,
+    rotations: np.ndarray,
+    along: np.ndarray,
+    across: np.ndarray,
+) -> np.ndarray:
+    values = np.empty(len(along))
+    for i in range(len(along)):
+        r = rotations[min(i, len(rotations) - 1)]
+        ux, uy, vx, vy = r[0, 0] / steps[0], r[1, 0] / steps[0], r[0, 1] / steps[1], r[1, 1] / steps[1]
+        total = 0.0
+        for e in range(len(edges)):
+            y0 = vx * edges[e, 0, 0] + vy * edges[e, 0, 1] - across[i]
+            y1 = vx * edges[e, 1, 0] + vy * edges[e, 1, 1] - across[i]
+            low, high = min(y0, y1), max(y0, y1)
+            band = np.floor(low - shares[1]) + 1  # the first that is not wholly below
+            if band >= high or y0 == y1:
+                continue
+            x0 = ux * edges[e, 0, 0] + uy * edges[e, 0, 1] - along[i]
+            slope, part = (ux * edges[e, 1, 0] + uy * edges[e, 1, 1] - along[i] - x0) / (y1 - y0), 0.0
+            while band < high:
+                bottom, top = max(low, band), min(high, band + shares[1])
+                a, b = x0 + (bottom - y0) * slope, x0 + (top - y0) * slope
+                part += (top - bottom) * _mean_covered(min(a, b), max(a, b), shares[0])
+                band += 1
+            total += part if y1 > y0 else -part
+        values[i] = total * steps[0] * steps[1]
+    return values

@@ -1,0 +1,148 @@
+"""Products of ellipsoids and intervals, and the annulus, against points, lines and ovals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geoprob.kernels.jit import inlined, jit
+from geoprob.placement.body import CROSSINGS, LENGTH, Body, Crossings
+from geoprob.placement.figures import Bounds
+
+
+class Quadrics(Body):
+    """The product of ellipsoids with the semi-axes in `factors`, less a copy of itself scaled by `hole`."""
+
+    price = 15.0
+
+    def __init__(self, factors: Sequence[Sequence[float]], hole: float = 0.0) -> None:
+        half = np.concatenate(factors, dtype=float)
+        self.bounds = Bounds(half, float(np.linalg.norm([max(axes) for axes in factors])))
+        self.starts = np.cumsum([0, *map(len, factors)])
+        self.shells = [(1, 1 / half), (-1, 1 / (half * hole))] if hole else [(1, 1 / half)]
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        return sum(sign * _inside(scale, self.starts, points) for sign, scale in self.shells) > 0
+
+    def along(self, centres: np.ndarray, axes: np.ndarray, limit: float, reading: int) -> np.ndarray:
+        outer, *inner = (_chords(scale, self.starts, centres, axes, limit, reading) for _, scale in self.shells)
+        if not inner:
+            return outer
+        return outer + inner[0] if reading == CROSSINGS else outer - inner[0]
+
+    def around(self, centres: np.ndarray, axes: np.ndarray) -> Crossings:
+        found = []
+        for sign, scale in self.shells:
+            oval, angle, leaving = _arcs(self.starts, centres * scale, axes * scale)
+            found.append((oval, angle, sign * leaving))
+        return Crossings(*map(np.concatenate, zip(*found, strict=True)))
+
+
+@jit
+def _inside(scale: np.ndarray, starts: np.ndarray, points: np.ndarray) -> np.ndarray:
+    inside = np.empty(len(points))
+    for i in range(len(points)):
+        largest = 0.0
+        for block in range(len(starts) - 1):
+            square = 0.0
+            for j in range(starts[block], starts[block + 1]):
+                square += (points[i, j] * scale[j]) ** 2
+            largest = max(largest, square)
+        inside[i] = largest <= 1
+    return inside
+
+
+@jit
+def _chords(
+    scale: np.ndarray, starts: np.ndarray, centres: np.ndarray, axes: np.ndarray, limit: float, reading: int
+) -> np.ndarray:
+    values = np.empty(len(centres))
+    for i in range(len(centres)):
+        low, high = -limit, limit
+        for block in range(len(starts) - 1):
+            speed = slope = square = 0.0
+            for j in range(starts[block], starts[block + 1]):
+                speed += (axes[i, j] * scale[j]) ** 2
+                slope += axes[i, j] * centres[i, j] * scale[j] ** 2
+            nearest = -slope / speed if speed > 0 else 0.0
+            for j in range(starts[block], starts[block + 1]):  # from the nearest point, so that nothing cancels
+                square += ((centres[i, j] + nearest * axes[i, j]) * scale[j]) ** 2
+            width = np.sqrt((1 - square) / speed) if square < 1 else -np.inf
+            low, high = max(low, nearest - width), min(high, nearest + width)
+        if low >= high:
+            values[i] = 0
+        elif reading == LENGTH:
+            values[i] = high - low
+        elif reading == CROSSINGS:
+            values[i] = int(low > -limit) + int(high < limit)
+        else:
+            values[i] = np.floor(high) - np.floor(low)
+    return values
+
+
+@jit
+def _excess(centres: np.ndarray, axes: np.ndarray, i: int, first: int, last: int, angle: float) -> float:
+    """The squared norm, less 1, of some coordinates of a point on an oval."""
+    cos, sin, total = np.cos(angle), np.sin(angle), -1.0
+    for j in range(first, last):
+        total += (centres[i, j] + axes[i, 0, j] * cos + axes[i, 1, j] * sin) ** 2
+    return total
+
+
+@inlined
+def _curvature(centres: np.ndarray, axes: np.ndarray, i: int, first: int, last: int) -> float:
+    """A bound on the second derivative of the excess, from its two harmonics."""
+    a = b = c = d = 0.0
+    for j in range(first, last):
+        u, v = axes[i, 0, j], axes[i, 1, j]
+        a, b, c, d = a + centres[i, j] * u, b + centres[i, j] * v, c + u * u - v * v, d + 2 * u * v
+    return 2 * (np.hypot(a, b) + np.hypot(c, d))
+
+
+@jit
+def _root(
+    centres: np.ndarray, axes: np.ndarray, i: int, first: int, last: int, a: float, b: float, fa: float, fb: float
+) -> float:
+    """By the Illinois method."""
+    for _ in range(60):
+        x = b - fb * (b - a) / (fb - fa)
+        if abs(x - b) < 1e-15:
+            break
+        fx = _excess(centres, axes, i, first, last, x)
+        if (fx > 0) == (fb > 0):
+            fa /= 2
+        else:
+            a, fa = b, fb
+        b, fb = x, fx
+    return b
+
+
+@jit
+def _arcs(starts: np.ndarray, centres: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Crossings with a product of unit balls. A step is halved until it is sure to hold one root or none."""
+    blocks = len(starts) - 1
+    room = 4 * blocks * len(centres)
+    oval, angle, sign = np.empty(room, np.int64), np.empty(room), np.empty(room)
+    found = 0
+    for i in range(len(centres)):
+        for block in range(blocks):
+            first, last = starts[block], starts[block + 1]
+            bend = _curvature(centres, axes, i, first, last)
+            a, step = 0.0, np.pi / 2
+            fa = _excess(centres, axes, i, first, last, a)
+            while a < 2 * np.pi:
+                b = min(a + step, 2 * np.pi)
+                fb = _excess(centres, axes, i, first, last, b)
+                sag, crosses = bend * (b - a) ** 2, (fa > 0) != (fb > 0)
+                if abs(fb - fa) < sag and (crosses or min(abs(fa), abs(fb)) < sag / 8) and step > 1e-13:
+                    step /= 2
+                    continue
+                if crosses:
+                    root = _root(centres, axes, i, first, last, a, b, fa, fb)
+                    for other in range(blocks):
+                        if other != block and _excess(centres, axes, i, starts[other], starts[other + 1], root) > 0:
+                            crosses = False
+                    if crosses and found < room:
+                        oval[found], angle[found], sign[found] = i, root, 1.0 if fb > 0 else -1.0
+                        found += 1
+                a, fa, step = b, fb, 1.5 * step
+    return oval[:found], angle[:found], sign[:found]
