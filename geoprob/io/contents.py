@@ -56,6 +56,10 @@ class Contents:
         """Each label, with the number of objects, points, pixels or faces that bear it."""
         raise NotImplementedError
 
+    def readings(self, choice: Choice) -> list[Choice]:
+        """The choice, or if it leaves open what to read, the ways to settle that."""
+        return [choice]
+
     def shape(self, choice: Choice) -> Any:
         raise NotImplementedError
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -88,9 +88,12 @@ class Drawing(Contents):
         count = sum(len(item.geometry) for item in self.items if item.kind != "area")
         within_limit(self.path, count + np.sum(shapely.get_num_coordinates(areas)), MAX_VERTICES, "vertices")
 
-    def kinds(self) -> list[str]:
-        present = {item.kind for item in self.items}
-        return [kind for kind in KINDS if kind in present]
+    def readings(self, choice: Choice) -> list[Choice]:
+        if choice.label is None and self.default is not None and not self.default:
+            return [replace(choice, label=label) for label in list(self.labels())[:10]]
+        with self._named():
+            present = {item.kind for item in self._labelled(choice.label)}
+        return [choice] if choice.kind else [replace(choice, kind=kind) for kind in KINDS if kind in present]
 
     def labels(self, kind: str | None = None) -> dict[str, int]:
         counts = Counter[str]()

@@ -85,7 +85,8 @@ def read_obj(path: str) -> Surface:
     within_limit(path, text.count("\nv "), 3 * MAX_FACES, "vertices")
     naming = "o" if re.search(r"(?m)^o[ \t]", text) else "g"
     vertices: list[tuple[float, float, float]] = []
-    parts, name, count = defaultdict(list), "", 0
+    parts: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
+    name, count = "", 0
     for number, line in enumerate(io.StringIO(text), 1):
         key, *words = line.partition("#")[0].split() or [""]
         try:

@@ -125,7 +125,7 @@ def _outlines(table: Table, values: np.ndarray, rows: np.ndarray, kind: str) -> 
         parts = []
         for part in _groups(np.array(members), rings).values():
             parts.append(values[part])
-            ends = np.cumsum([len(run) for run in _closed_runs(values[part])]) if kind == "area" else []
+            ends = np.cumsum([len(run) for run in _closed_runs(values[part]) if kind == "area"])
             gaps = np.setdiff1d(np.flatnonzero(np.diff(lines[part]) > np.diff(part)) + 1, ends)
             joined += lines[part][gaps].tolist()
         yield from outline_items(table.path, kind, parts, tuple(filter(None, names)))

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from geoprob.atomic import PathLike, replacing
 from geoprob.errors import InputError
+from geoprob.geometry.value import common_shape
 
 # Okabe and Ito's colours, which stay apart in print and for the colour-blind.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -58,6 +59,18 @@ def plain(text: object) -> str:
     """A user's text, so that matplotlib shows it as it is: no mathtext, and not hidden from a legend."""
     shown = "".join(c if c.isprintable() else " " for c in str(text)).replace("$", r"\$")
     return f" {shown}" if shown.startswith("_") else shown
+
+
+def with_unit(name: str, unit: str | None, power: int = 1) -> str:
+    """The label of an axis."""
+    return f"{name} ({plain(unit)}{f'$^{{{power}}}$' * (power != 1)})" if unit else name
+
+
+def single_sizes(value: Any) -> Any:
+    """A shape or design with a float for each size."""
+    if value._is_symbolic or common_shape(value):
+        raise InputError("a figure shows one design: give one number for each size")
+    return value._floats()
 
 
 def check_figure_path(path: PathLike) -> None:

@@ -1,0 +1,178 @@
+"""`geoprob variance`: the precision of a design, on one target or on many."""
+
+import os
+import shlex
+from dataclasses import replace
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from geoprob.cli import options
+from geoprob.cli.executors import executor_for
+from geoprob.cli.job import Job
+from geoprob.cli.output import print_json, working
+from geoprob.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Picture(StrEnum):
+    placement = "placement"
+    covariogram = "covariogram"
+    spacing = "spacing"
+    orientation = "orientation"
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(variance)
+
+
+def variance(
+    shapes: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="TARGET... PROBE",
+            help="Files, or shapes spelled like disk:diameter=4 and point-grid:spacing=1. The last is the probe.",
+        ),
+    ],
+    angle: options.Angle = None,
+    within: options.Within = None,
+    measure: options.Measure = "content",
+    digits: Annotated[int | None, typer.Option("--digits", help="Give this many digits.")] = None,
+    check: options.Check = False,
+    n: Annotated[
+        int | None,
+        typer.Option("-n", "--n", min=2, help="Placements for --check: 100,000, or fewer where each is slow."),
+    ] = None,
+    seed: options.Seed = 1,
+    as_json: options.Json = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write CSV rows to this file, or resume the batch in it.")
+    ] = None,
+    each: Annotated[bool, typer.Option("--each", help="Give a row for each label of each file.")] = False,
+    plot: options.Plot = None,
+    figure: Annotated[
+        Picture | None, typer.Option("--figure", help="What --plot shows; by default one placement.")
+    ] = None,
+    label: options.Label = None,
+    kind: options.Kind = None,
+    pixel_size: options.PixelSize = None,
+    invert: options.Invert = False,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
+) -> None:
+    """The exact variance and CE of a sampling design. Several targets give one CSV row each."""
+    from geoprob.cli import spelling
+
+    if each and not os.path.isfile("label"):  # `--each label` reads naturally, so the word is allowed
+        shapes = [text for text in shapes if text != "label"]
+    *targets, probe = shapes or [""]
+    is_batch = each or len(targets) > 1 or output is not None
+    files = [path for text in shapes if (path := spelling.file_of(text))]
+    reading = spelling.reading(label, kind, pixel_size, invert)
+    given = {"--label": label, "--kind": kind, "--pixel-size": pixel_size, "--invert": invert or None}
+    for wrong, message in (
+        (not targets, "give a target and then a probe, as in: geoprob variance disk:diameter=4 point-grid:spacing=1"),
+        (each and label is not None, "--each takes every label: leave out --label"),
+        (figure and not plot, "--figure chooses what --plot FILE shows: give that too"),
+        (is_batch and plot, "--plot draws one target, and does not go with several, --each or -o"),
+        (as_json and output, "-o writes CSV; --json goes to standard output, which you can redirect"),
+        (n and not check, "-n sets the size of --check: give that too"),
+        (
+            (workers or scheduler) and not (check or is_batch),
+            "--workers and --scheduler run --check or several targets",
+        ),
+        (
+            not files and (each or any(v is not None for v in given.values())),
+            "--each and the reading options need a file",
+        ),
+    ):
+        if wrong:
+            raise InputError(message)
+    # The reading options describe the targets' files, or the probe's if that is the only one.
+    window = spelling.shape(probe, **({} if any(map(spelling.file_of, targets)) else reading))
+    region = None if within is None else spelling.size(within, name="--within")
+    shared = {"orientation": spelling.orientation(angle), "within": region, "measure": measure}
+    job = Job(window, shared, digits, check, n, seed)
+    if is_batch:
+        given |= {"--angle": angle, "--within": within, "--measure": None if measure == "content" else measure}
+        given |= {"--digits": digits, "--check": check or None, "-n": n, "--seed": seed if check else None}
+        del given["--label"]  # it has a column of its own
+        ledger = None if as_json else (output, _design(probe, given), files)
+        raise typer.Exit(_many(targets, job, reading, each, ledger, workers, scheduler))
+    if plot is not None:
+        from geoprob.plot.figure import check_figure_path
+
+        check_figure_path(plot)
+    with working("computing the variance"):
+        target = spelling.shape(targets[0], **reading)
+        answer = job.exact(target)
+    try:
+        with executor_for(workers, scheduler) as executor:
+            answer = job.checked(target, answer, executor=executor, progress=True)
+    finally:  # a check that fails or is stopped does not take the result with it
+        if as_json:
+            print_json({"target": targets[0], "probe": probe, **answer.to_dict()})
+        else:
+            from geoprob.cli.wording import report
+
+            report(target, job, answer, _heading(targets[0], probe, angle, answer.moments))
+    if plot is not None:
+        from geoprob.plot.figure import save
+
+        save(_drawn(figure or Picture.placement, target, job), plot, inputs=files)
+    if check and not answer.agrees:
+        raise typer.Exit(1)
+
+
+def _heading(target: str, probe: str, angle: str | None, found: Any) -> list[tuple[str, str]]:
+    turn = "isotropic (IUR)" if angle is None else f"fixed at {angle} degrees (FUR)"
+    rows = [("target", target), ("probe", f"{probe}, {turn}")]
+    if found.hitting_measure is not None:
+        rows.append(("positions", f"uniform over a set of measure {float(found.hitting_measure):.9g}"))
+    return rows
+
+
+def _design(probe: str, given: dict[str, Any]) -> str:
+    """All that decides a row, apart from its target."""
+    from geoprob.cli.ledger import fingerprint
+    from geoprob.cli.spelling import file_of
+
+    words = [shlex.quote(probe), *([f"(sha256 {fingerprint(path)})"] if (path := file_of(probe)) else [])]
+    words += [flag if value is True else f"{flag} {value}" for flag, value in given.items() if value is not None]
+    return " ".join(words)
+
+
+def _many(
+    targets: list[str], job: Job, reading: dict[str, Any], each: bool, rows: Any, workers: Any, scheduler: Any
+) -> int:
+    """`rows` is None for JSON, and else the output file, the design in words, and the input files."""
+    from geoprob.cli.batch import run_batch, tasks_for
+    from geoprob.cli.ledger import Ledger
+    from geoprob.io.contents import Choice
+
+    choice = Choice.of(**reading)
+    with working("looking at the files"):
+        tasks = tasks_for(targets, choice, each)
+    if scheduler is not None:  # its workers have another working folder
+        tasks = [replace(task, path=task.path and task.path.absolute()) for task in tasks]
+    with executor_for(workers, scheduler) as executor:
+        ledger = rows and Ledger(rows[0], rows[1], job.check, [task.key for task in tasks], rows[2])
+        return run_batch(job, choice, tasks, ledger, executor)
+
+
+def _drawn(picture: Picture, target: Any, job: Job) -> "Figure":
+    from geoprob import plot
+
+    orientation, within, measure = (job.options[name] for name in ("orientation", "within", "measure"))
+    if picture is Picture.spacing:
+        return plot.ce_against_spacing(target, job.probe, orientation=orientation, progress=True)
+    if picture is Picture.orientation:
+        return plot.ce_against_orientation(target, job.probe, within=within, measure=measure, progress=True)
+    with working("drawing"):
+        if picture is Picture.covariogram:
+            return plot.covariogram(target)
+        return plot.placement(target, job.probe, orientation=orientation, seed=job.seed)

@@ -1,0 +1,82 @@
+"""The covariogram, as a map and as a radial curve."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from geoprob.errors import InputError, UnsupportedError, unknown_name
+from geoprob.geometry.boolean import BooleanModel
+from geoprob.geometry.mask import Mask
+from geoprob.geometry.mesh import Mesh
+from geoprob.geometry.polygon import Polygon
+from geoprob.geometry.shape import Solid
+from geoprob.geometry.value import padded
+from geoprob.plot.figure import BLUE, GREY, figure_and_axes, new_figure, single_sizes, with_unit
+
+_VIEWS = ("both", "map", "radial")
+
+
+def _map(ax: Axes, solid: Any) -> None:
+    half = np.full(2, float(solid._reach()))
+    if isinstance(solid, Mask | Polygon):
+        half = solid._extent[:2] if isinstance(solid, Mask) else np.ptp(solid._edges(), axis=(0, 1))
+    count = 40 if isinstance(solid, Polygon) and len(solid._edges()) > 5000 else 100
+    x, y = np.linspace(-half[0], half[0], 2 * count + 1), np.linspace(0, half[1], count + 1)
+    upper = solid.covariogram(padded(np.stack(np.meshgrid(x, y), axis=-1), solid.dim))
+    values, y = np.vstack([upper[:0:-1, ::-1], upper]), np.r_[-y[:0:-1], y]  # a covariogram is even
+    mesh = ax.pcolormesh(x, y, values, cmap="Blues", vmin=0, rasterized=True)
+    ax.contour(x, y, values, np.array([0.02, 0.25, 0.5, 0.75]) * solid.content, colors=GREY, linewidths=0.4)
+    ax.figure.colorbar(mesh, ax=ax, label=with_unit("covariogram", solid.unit, solid.dim), shrink=0.85)
+    ax.set(xlabel=with_unit("shift along x", solid.unit), ylabel=with_unit("shift along y", solid.unit))
+    ax.set_aspect("equal" if half.max() < 6 * half.min() else "auto")
+    if solid.dim > 2:
+        ax.set_title("with no shift along z", fontsize=10)
+
+
+def _radial(ax: Axes, shape: Any) -> None:
+    steps = np.linspace(0, 1, 160) ** 1.5  # closer near 0, where fine detail shows
+    if isinstance(shape, BooleanModel):
+        radii = steps * float(shape.grain._reach()) * 2 * shape._scaled(1) / shape.germ_intensity
+        ax.plot(radii, shape.covariance(radii), color=BLUE)
+        ax.axhline(shape.volume_fraction**2, color=GREY, linestyle="--", linewidth=0.8)
+        ax.set(xlabel="distance", ylabel="covariance")
+    else:
+        radii = steps * float(shape._reach())
+        ax.plot(radii, shape.isotropic_covariogram(radii), color=BLUE)
+        ax.set(
+            xlabel=with_unit("distance", shape.unit), ylabel=with_unit("isotropic covariogram", shape.unit, shape.dim)
+        )
+    ax.set(xlim=(0, radii[-1]), ylim=(0, None))
+
+
+def covariogram(shape: Any, *, view: str = "both", ax: Axes | None = None) -> Figure:
+    """The covariogram of a solid as a "map" over shifts, as a "radial" curve of its isotropic mean, or "both".
+
+    With `ax`, choose one of the two. A segment and a Boolean model, whose covariance is shown, have only the curve.
+
+    >>> len(gp.plot.covariogram(gp.Square(side=1), view="radial").axes)
+    1
+    """
+    if not isinstance(view, str) or view not in _VIEWS:
+        raise unknown_name("view", view, _VIEWS)
+    if not isinstance(shape, Solid | BooleanModel) or isinstance(shape, Mesh):
+        raise UnsupportedError(
+            f"{repr(shape)[:80]} has no covariogram to draw; solids but meshes, masks and Boolean models have"
+        )
+    shape = single_sizes(shape)
+    if isinstance(shape, BooleanModel) or shape.dim < 2:
+        if view == "map":
+            raise UnsupportedError(f"{shape!r} has no map; view='radial' works")
+        view = "radial"
+    if view != "both":
+        figure, ax = figure_and_axes(ax)
+        (_map if view == "map" else _radial)(ax, shape)
+        return figure
+    if ax is not None:
+        raise InputError("one pair of axes holds one view: give view='map' or view='radial'")
+    figure, (left, right) = new_figure(1, 2)
+    _map(left, shape)
+    _radial(right, shape)
+    return figure

@@ -1,0 +1,148 @@
+"""A shape under one placement of a design."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+
+from geoprob.errors import InputError, UnsupportedError
+from geoprob.geometry.design import Design
+from geoprob.geometry.flats import Unbounded
+from geoprob.geometry.lattice import count_within, indices_within
+from geoprob.geometry.mask import Mask
+from geoprob.geometry.model import Model
+from geoprob.geometry.thin import Boundary
+from geoprob.geometry.value import padded
+from geoprob.parallel import checked_seed, chunk_rng
+from geoprob.placement.positions import isotropic, turn_count
+from geoprob.plot.figure import BLUE, GREY, PALE, RED, figure_and_axes, single_sizes, with_unit
+from geoprob.plot.views import flat_view, is_cut, view
+
+MAX_COPIES = 50_000
+_TRIES = 10_000
+_EDGE_ON = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # x to the right and z up
+
+
+def _paint(ax: Axes, geometry: Any, colour: str, fill: Any, width: float, dot: float) -> None:
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    parts = parts[~shapely.is_empty(parts)]
+    points, lines, areas = (parts[shapely.get_dimensions(parts) == dim] for dim in range(3))
+
+    def runs(curves: np.ndarray) -> list[np.ndarray]:
+        return np.split(shapely.get_coordinates(curves), np.cumsum(shapely.get_num_coordinates(curves))[:-1])
+
+    if len(areas):
+        rings = [Path(ring, closed=True) for ring in runs(shapely.get_rings(shapely.orient_polygons(areas)))]
+        ax.add_artist(PathPatch(Path.make_compound_path(*rings), facecolor=fill, edgecolor=colour, lw=width, zorder=2))
+    if len(lines):
+        ax.add_collection(LineCollection(runs(lines), colors=colour, linewidths=1.4 * width), autolim=False)
+    if len(points):
+        ax.plot(*shapely.get_coordinates(points).T, "o", color=colour, markersize=dot, markeredgewidth=0)
+
+
+def _box(geometry: Any) -> tuple[np.ndarray, float]:
+    """Its centre, and half its diagonal."""
+    low, high = np.reshape(shapely.bounds(geometry), (2, 2))
+    return (low + high) / 2, float(np.linalg.norm(high - low)) / 2
+
+
+def _layer(design: Design, facing: np.ndarray, radius: float, rng: np.random.Generator) -> np.ndarray:
+    """The lattice points in the plane of the picture, shifted at random."""
+    basis = design.probe.lattice._matrix()
+    placed = padded(np.pad(basis, ((0, 0), (design.probe._span, 0))), 3) @ facing
+    reach = radius + np.linalg.norm(basis, axis=1).sum()
+    if count_within(basis, radius) > (MAX_COPIES if len(basis) < 3 else 40 * MAX_COPIES):
+        raise InputError(f"the grid is too fine to draw: the limit is {MAX_COPIES:,} probes in the picture")
+    points = indices_within(basis, reach) @ placed
+    points = points[abs(points[:, 2]) <= 1e-9 * abs(basis).max(), :2] + rng.random(len(basis)) @ placed[:, :2]
+    return points[np.linalg.norm(points, axis=1) <= radius]
+
+
+def _target_view(design: Design, frame: np.ndarray, rng: np.random.Generator) -> Any:
+    """In 3D the section through its centre, or if that is empty one at another height."""
+    if not is_cut(design.target):
+        return view(design.target, frame)
+    heights = float(design.target._reach()) * np.r_[0, rng.uniform(-0.5, 0.5, 24)]
+    sections = (view(design.target, frame, height) for height in heights)
+    found = next((section for section in sections if not section.is_empty), None)
+    if found is None:
+        raise UnsupportedError("no section met the target: another seed or orientation may")
+    return found
+
+
+def _copies(design: Design, target: Any, facing: np.ndarray, turn: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The probe, or its copies that come near the target. `turn` takes the probe's picture to the target's."""
+    (centre, radius), probe = _box(target), design.unit_probe
+    unbounded = isinstance(probe, Unbounded)
+    margin = float(probe._reach()) + (
+        np.linalg.norm(design.probe.lattice._matrix(), axis=1).min() if design.is_grid else 0
+    )
+    figure = flat_view(probe, 4 * (radius + margin)) if unbounded else view(probe, facing)
+    if figure.is_empty:
+        raise UnsupportedError("the probe is hollow where the picture cuts it; swap target and probe to see it")
+    middle, own = _box(figure)
+
+    def at(offsets: np.ndarray) -> np.ndarray:
+        moves = np.repeat(offsets, shapely.get_num_coordinates(figure), axis=0) - middle
+        return shapely.transform(np.full(len(offsets), figure), lambda points: (points + moves) @ turn.T + centre)
+
+    if design.is_grid:
+        return at(_layer(design, facing, 1.6 * radius + 1.5 * margin, rng))
+    reach = (0, radius + margin) if unbounded else (radius + own,) * 2
+    for _ in range(_TRIES):
+        if shapely.intersects(target, copy := at(rng.uniform(-1, 1, (1, 2)) * reach))[0]:
+            return copy
+    raise UnsupportedError(f"the probe missed the target in {_TRIES:,} placements; a larger probe can be drawn")
+
+
+def placement(
+    target: Any, probe: Any, *, orientation: Any = "isotropic", seed: int | None = None, ax: Axes | None = None
+) -> Figure:
+    """The target under one random placement of the probe, with what they share in red.
+
+    In 3D it is a section that holds one layer of the probes, or shows planes edge on; curves and points are projected.
+
+    >>> figure = gp.plot.placement(gp.Disk(diameter=4), gp.PointGrid(spacing=1), seed=1)
+    >>> figure.savefig("placement.pdf")
+    """
+    if isinstance(target, Model):
+        raise UnsupportedError("a model has no one shape to draw: geoprob.realise gives a realisation of it")
+    design = single_sizes(Design.of(target, probe, orientation, None, "content"))
+    if design.space not in (2, 3):
+        raise UnsupportedError(f"a picture shows 2 or 3 dimensions, not {design.space}")
+    rng, spatial = chunk_rng(checked_seed(seed)), design.space == 3
+    rotation = design.rotation().astype(float)
+    if design.is_isotropic:
+        rotation = isotropic(rng.random((turn_count(design.space), 1)), design.space)[0]
+    edge_on = spatial and isinstance(design.unit_probe, Unbounded) and design.unit_probe._span == 2
+    facing = _EDGE_ON if edge_on else np.eye(3)
+    shape = _target_view(design, rotation @ facing if spatial else facing, rng)
+    shapely.prepare(shape)
+    copies = _copies(design, shape, facing, np.eye(2) if spatial else rotation, rng)
+    hits = copies[shapely.intersects(shape, copies)]
+
+    figure, ax = figure_and_axes(ax, size=(5.2, 4.8))
+    dot = float(np.clip(110 / np.sqrt(len(copies) + 1), 0.8, 5))
+    _paint(ax, shape, BLUE, PALE, 0.8, float(np.clip(130 / np.sqrt(shapely.get_num_coordinates(shape)), 0.8, 5)))
+    _paint(ax, copies, GREY, "none", min(0.6, dot / 4), 0.7 * dot)
+    projected = spatial and not is_cut(design.target)
+    if edge_on or not projected:  # in any other projection, things seem to meet that do not
+        shared = shapely.intersection(shapely.union_all(hits), shape)
+        _paint(ax, shared, RED, (RED, 0.45), min(1.0, dot / 3), min(dot, 2.5) if design.target.dim == 0 else dot)
+    framed = [shape] if design.is_grid or isinstance(design.probe, Unbounded) else [shape, *copies]
+    low, high = np.reshape(shapely.total_bounds(framed), (2, 2))
+    side = (high - low).max() or 2 * _box(copies[0])[1] or 1.0
+    half, centre = np.maximum(high - low, side / 3) / 2 + 0.06 * side, (low + high) / 2
+    ax.set(xlim=centre[0] + half[0] * np.array([-1, 1]), ylim=centre[1] + half[1] * np.array([-1, 1]), aspect="equal")
+    names = ("probe's x", f"probe's {'z' if edge_on else 'y'}") if spatial else "xy"
+    ax.set(xlabel=with_unit(names[0], target.unit), ylabel=with_unit(names[1], target.unit))
+    if spatial:
+        ax.set_title("projection" if projected else "section", fontsize=10)
+    elif isinstance(target.solid if isinstance(target, Boundary) else target, Mask):
+        ax.invert_yaxis()  # as the image is shown
+    return figure

@@ -1,0 +1,196 @@
+"""The CE of a design against its spacing and against its orientation."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MultipleLocator, NullFormatter, StrMethodFormatter
+
+from geoprob.errors import AccuracyWarning, InputError, UnsupportedError
+from geoprob.geometry.design import Design
+from geoprob.geometry.grids import Grid, TestSystem
+from geoprob.geometry.lattice import Lattice
+from geoprob.geometry.model import Model
+from geoprob.geometry.thin import CellSides
+from geoprob.geometry.value import real_array, size
+from geoprob.numeric.moments import moments
+from geoprob.plot.figure import BLUE, GREY, PALE, RED, figure_and_axes, single_sizes, with_unit
+from geoprob.progress import Progress, reporter
+
+_POINTS = 129  # of a curve whose places the caller leaves open
+_SECONDS = 20  # after which such a curve is refined no further
+
+
+def _ce(target: Any, probe: Any, **options: Any) -> tuple[float, float, float]:
+    """The CE, between the bounds that the error of the variance allows."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", AccuracyWarning)  # the figure shows the error
+        found = moments(target, probe, **options)
+    low, high = (math.sqrt(max(found.variance + sign * found.error, 0)) / found.mean for sign in (-1, 1))
+    return low, found.ce, high
+
+
+def _curve(
+    ax: Axes, at: Callable[[float], Any], places: np.ndarray, given: bool, progress: Progress, label: Any
+) -> Any:
+    """Draw the CE at all places that were `given`; else at every sixteenth, and between those while time lasts."""
+    values, done = np.full((len(places), 3), np.nan), np.zeros(len(places), bool)
+    failure, start = None, time.monotonic()
+    with reporter(progress, "drawing the curve") as report:
+        for stride in (1,) if given else (16, 8, 4, 2, 1):
+            for i in range(0, len(places), stride):
+                if not done[i]:
+                    report(int(done.sum()), len(places))
+                    try:
+                        values[i] = at(places[i])
+                    except (InputError, UnsupportedError) as error:
+                        if given:
+                            raise
+                        failure = error  # such as a grid too fine to sum: the curve has a gap
+                    done[i] = True
+            if 2 * (time.monotonic() - start) > _SECONDS:
+                break
+        report(len(places), len(places))
+    if failure is not None and np.isnan(values).all():
+        raise failure
+    low, ce, high = values[done].T
+    ax.plot(
+        places[done], ce, color=BLUE, linewidth=1.2, marker="o" if done.sum() < 40 else "", markersize=3, label=label
+    )
+    if np.any(high - low > 0.002 * ce):
+        ax.fill_between(places[done], low, high, color=PALE, linewidth=0, label="numerical error")
+    return ce
+
+
+def _places(name: str, values: Any) -> np.ndarray:
+    places = real_array(name, values)
+    if places.ndim != 1 or not len(places):
+        raise InputError(f"{name} is a list of numbers")
+    return np.sort(places)
+
+
+def _respaced(grid: Grid, factor: float) -> Grid:
+    """The lattice grows, and the probe keeps its size unless it is the sides of the cell."""
+    probe = grid.probe._map(lambda side: side * factor) if isinstance(grid.probe, CellSides) else grid.probe
+    return replace(grid, probe=probe, lattice=Lattice(grid.lattice._matrix() * factor))
+
+
+def _closest(grid: Grid, factor: float) -> float:
+    """The least factor from this one up to 1 at which the probes do not overlap."""
+    for tried in np.geomspace(factor, 1, 40)[:-1]:
+        try:
+            _respaced(grid, tried)
+        except InputError:
+            continue
+        return float(tried)
+    return 1.0
+
+
+def ce_against_spacing(
+    target: Any,
+    probe: Any,
+    *,
+    spacings: Any = None,
+    orientation: Any = "isotropic",
+    progress: Progress = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """The CE of a grid as its lattice is scaled, with the grid as given marked. Quadrats and segments keep their size.
+
+    A spacing is the length of the lattice's first vector. By default they run from a third of the grid's own to
+    three times it, at fewer places where each is slow.
+
+    >>> figure = gp.plot.ce_against_spacing(gp.Disk(diameter=4), gp.PointGrid(spacing=1), spacings=[0.5, 1, 2])
+    >>> figure.axes[0].lines[0].get_ydata().round(3)
+    array([0.026, 0.075, 0.201])
+    """
+    if not isinstance(probe, TestSystem):
+        raise InputError(f"{repr(probe)[:60]} has no spacing: the probe must be a grid, such as PointGrid(spacing=1)")
+    grid = single_sizes(Design.of(target, probe, orientation, None, "content")).probe
+    own = float(np.linalg.norm(grid.lattice._matrix()[0]))
+    if spacings is None:
+        places = own * np.geomspace(_closest(grid, 1 / 3), 3, _POINTS)
+    else:
+        places = size("spacings", _places("spacings", spacings))
+
+    def at(spacing: float) -> tuple[float, float, float]:
+        return _ce(target, _respaced(grid, spacing / own), orientation=orientation)
+
+    figure, ax = figure_and_axes(ax)
+    values = _curve(ax, at, places, spacings is not None, progress, None)
+    if places[0] <= own <= places[-1]:
+        ce = at(own)[1]
+        ax.plot(own, ce, "o", color=RED, markersize=5, label=f"spacing {own:.4g}: CE {ce:.3g}")
+    ax.set(xscale="log", xlabel=with_unit("spacing", target.unit), ylabel="CE")
+    if np.nanmin(values) > 0 and np.nanmax(values) > 4 * np.nanmin(values):
+        ax.set_yscale("log")
+    for axis, (low, high) in ((ax.xaxis, ax.get_xlim()), (ax.yaxis, ax.get_ylim())):
+        if axis.get_scale() == "log" and high < 1000 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 15 * low else (1, 1.5, 2, 3, 5, 7)))
+            axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            axis.set_minor_formatter(NullFormatter())
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize=9)
+    return figure
+
+
+def _space(target: Any, probe: Any, within: Any, measure: str) -> int:
+    if not isinstance(target, Model):
+        return int(single_sizes(Design.of(target, probe, 0, within, measure)).space)
+    from geoprob.geometry.poisson import PoissonModel, PoissonView
+
+    if not isinstance(target, PoissonModel):
+        raise UnsupportedError("a Boolean model is isotropic, so its CE is the same at every orientation")
+    return int(single_sizes(PoissonView.of(target, probe, 0, within, measure)).space)
+
+
+def ce_against_orientation(
+    target: Any,
+    probe: Any,
+    *,
+    angles: Any = None,
+    within: Any = None,
+    measure: str = "content",
+    progress: Progress = None,
+    ax: Axes | None = None,
+) -> Figure:
+    """The CE at each fixed orientation, beside that of the isotropic design. In 3D the probe is turned about y.
+
+    `angles` are in radians, as `orientation` is; the axis shows degrees. By default they cover half a turn, at fewer
+    places where each is slow.
+
+    >>> figure = gp.plot.ce_against_orientation(gp.Square(side=2.5), gp.LineGrid(spacing=1), angles=[0, 0.5, 1])
+    >>> figure.axes[0].lines[0].get_ydata().round(3)
+    array([0.2  , 0.028, 0.019])
+    """
+    space = _space(target, probe, within, measure)
+    if space not in (2, 3):
+        raise UnsupportedError(f"a probe is turned in 2 or 3 dimensions, not in {space}")
+    places = np.linspace(0, 180, _POINTS) if angles is None else np.degrees(_places("angles", angles))
+
+    def at(degrees: float) -> tuple[float, float, float]:
+        turn: Any = math.radians(degrees)
+        if space == 3:
+            from scipy.spatial.transform import Rotation
+
+            turn = Rotation.from_rotvec([0, turn, 0])
+        return _ce(target, probe, orientation=turn, within=within, measure=measure)
+
+    figure, ax = figure_and_axes(ax)
+    _curve(ax, at, places, angles is not None, progress, "fixed orientation")
+    if getattr(target, "directions", None) is None:  # a model with directions has no isotropic design
+        level = _ce(target, probe, within=within, measure=measure)[1]
+        ax.axhline(level, color=GREY, linestyle="--", linewidth=1, label=f"isotropic: CE {level:.3g}")
+    ax.set(xlabel=f"{'angle' if space == 2 else 'turn about y'} of the probe (degrees)", ylabel="CE")
+    ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
+    if angles is None:
+        ax.set_xlim(0, 180)
+        ax.xaxis.set_major_locator(MultipleLocator(30))
+    ax.legend(frameon=False, fontsize=9, ncols=2, loc="upper center")
+    return figure
