@@ -1,0 +1,44 @@
+"""The length or area of a boundary, from how often it parts neighbouring points of a lattice."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from geoprob.formulas.functions import ball_volume, sphere_area
+from geoprob.geometry.ellipsoidal import directions
+from geoprob.geometry.lattice import reduction
+
+
+def slope_per_boundary(space: int) -> float:
+    """How fast the isotropic covariogram falls from 0 for each unit of boundary: 1/π in the plane, 1/4 in space."""
+    return float(ball_volume(space - 1) / sphere_area(space - 1))
+
+
+def _changes(table: np.ndarray, step: np.ndarray) -> float:
+    """Half the sum of squared differences between entries one step apart, with zeros all round the table."""
+    here = table[tuple(slice(max(s, 0), max(n + min(s, 0), 0)) for s, n in zip(step, table.shape, strict=True))]
+    there = table[tuple(slice(max(-s, 0), max(n - max(s, 0), 0)) for s, n in zip(step, table.shape, strict=True))]
+    if table.dtype == bool:
+        return float(np.count_nonzero(table) - np.count_nonzero(here & there))
+    return float((table * table).sum() - (here * there).sum())
+
+
+def crofton_boundary(
+    table: np.ndarray, basis: np.ndarray, separation: Callable[[np.ndarray], float] | None = None
+) -> float:
+    """Axis i of the table runs along row i of the basis. There are 4 directions in the plane and 13 in space.
+
+    Each direction counts for the share of the sphere that is nearest to it. `separation` is for counts made with
+    several points: how much the sum of the distances between two copies grows with a step. For one point that is
+    the step's length.
+    """
+    space = len(basis)
+    steps = np.array([s for s in itertools.product((-1, 0, 1), repeat=space) if s > (0,) * space]) @ reduction(basis)
+    vectors = steps @ basis
+    lengths = np.linalg.norm(vectors, axis=1)
+    even = directions(np.outer(np.arange(4000) + 0.5, [0.6180339887498949, 1 / 4000][3 - space :]) % 1, space)
+    shares = np.bincount(abs(even @ (vectors.T / lengths)).argmax(axis=1), minlength=len(steps)) / len(even)
+    gaps = lengths if separation is None else np.array([separation(vector) for vector in vectors])
+    slopes = np.array([_changes(table, step) for step in steps]) / gaps
+    return float(abs(np.linalg.det(basis)) * (shares @ slopes) / slope_per_boundary(space))

@@ -1,0 +1,138 @@
+"""The power spectrum of a polygon, a mask or a mesh, to about three digits, from one FFT.
+
+The gradient of a solid's indicator is its boundary's normal. So the spectrum is that of the normals over (2π|k|)².
+They are spread on a raster. For the isotropic spectrum their autocorrelation is gathered by distance, which takes
+the mean over directions exactly.
+"""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from geoprob.geometry.mask import Mask
+from geoprob.geometry.polygon import Polygonal
+
+OVERSAMPLING = 4  # raster steps in the shortest wavelength
+_MAX_CELLS = {2: 2048**2, 3: 100**3}  # before padding
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+def _patches(solid: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A corner of each flat piece of the boundary, the sides that leave it, and its normal times its content."""
+    if isinstance(solid, Polygonal):
+        edges = solid._floats()._edges()
+        sides = edges[:, 1:] - edges[:, :1]
+        return edges[:, 0], sides, sides[:, 0, ::-1] * (1, -1)
+    if not isinstance(solid, Mask):
+        corners = solid._triangles()
+        sides = corners[:, 1:] - corners[:, :1]
+        return corners[:, 0], sides, np.cross(sides[:, 0], sides[:, 1]) / 2
+    parts, axes, cells = [], np.diag(solid._steps), solid._cells.view(np.int8)
+    for axis, step in enumerate(solid._steps):
+        jumps = np.diff(cells, axis=axis, prepend=np.int8(0), append=np.int8(0))
+        where = np.nonzero(jumps)
+        sides = np.broadcast_to(np.delete(axes, axis, 0), (len(where[0]), solid.dim - 1, solid.dim))
+        normals = np.outer(jumps[where], axes[axis] * solid._steps.prod() / step**2)
+        parts.append((np.column_stack(where) * solid._steps, sides, normals))
+    corners, sides, normals = map(np.concatenate, zip(*parts, strict=True))
+    return corners, sides, normals
+
+
+def _dipoles(solid: Any, gap: float) -> tuple[np.ndarray, np.ndarray]:
+    """Points about `gap` apart on the boundary, and the share of the normal that each carries."""
+    corners, sides, normals = _patches(solid)
+    longest = np.linalg.norm(sides, axis=2).max(axis=1)
+    counts = np.ceil(np.maximum(longest / gap, np.linalg.norm(normals, axis=1) / gap ** (solid.dim - 1))).astype(int)
+    patch = np.repeat(np.arange(len(counts)), counts)
+    rank = np.arange(len(patch)) - (np.cumsum(counts) - counts)[patch]
+    along, across = (rank + 0.5) / counts[patch], (0.5 + _GOLDEN * (rank - (counts[patch] - 1) / 2)) % 1
+    if solid.dim == 3 and not isinstance(solid, Mask):  # from the square to the triangle
+        depth = np.where(counts[patch] == 1, 2 / 3, np.sqrt(along))
+        along, across = depth * (1 - across), depth * across
+    points = corners[patch] + along[:, None] * sides[patch, 0]
+    if solid.dim == 3:
+        points += across[:, None] * sides[patch, 1]
+    return points, normals[patch] / counts[patch, None]
+
+
+def highest_frequency(solid: Any) -> float:
+    """How far the spectrum can be had within the limit on the raster."""
+    extent = solid._extent if isinstance(solid, Mask) else np.ptp(_patches(solid)[0], axis=0)
+    extent = np.maximum(extent, extent.max() / 8)
+    return float((_MAX_CELLS[solid.dim] / extent.prod()) ** (1 / solid.dim) / OVERSAMPLING)
+
+
+def _rasters(solid: Any, step: float) -> np.ndarray:
+    """One for each component of the normal, in units of the step."""
+    points, normals = _dipoles(solid, step / 2)
+    whole, part = np.divmod((points - points.min(axis=0)) / step, 1)
+    whole = whole.astype(int)
+    shape = tuple(whole.max(axis=0) + 2)
+    rasters = np.zeros((solid.dim, math.prod(shape)), np.float32)
+    for corner in itertools.product((0, 1), repeat=solid.dim):
+        index, share = np.ravel_multi_index((whole + corner).T, shape), np.where(corner, part, 1 - part).prod(axis=1)
+        for raster, component in zip(rasters, normals.T / step ** (solid.dim - 1), strict=True):
+            np.add.at(raster, index, (share * component).astype(np.float32))
+    return rasters.reshape(solid.dim, *shape)
+
+
+def _autocorrelation(rasters: np.ndarray) -> np.ndarray:
+    from scipy import fft
+
+    wide = [fft.next_fast_len(2 * n + 8, real=True) for n in rasters.shape[1:]]
+    power: Any = 0
+    for raster in rasters:
+        transform = fft.rfftn(raster, wide)
+        power = power + transform.real**2 + transform.imag**2
+    for axis, n in enumerate(wide):  # undo the spreading
+        blur = np.sinc(fft.fftfreq(n)[: power.shape[axis]]).astype(np.float32) ** 4
+        power /= blur.reshape(-1, *[1] * (len(wide) - 1 - axis))
+    return fft.irfftn(power, wide)
+
+
+def isotropic_spectrum(solid: Any, frequencies: np.ndarray) -> np.ndarray:
+    """At positive frequencies, in cycles per unit length."""
+    from scipy.special import j0
+
+    step = 1 / (OVERSAMPLING * frequencies.max())
+    table = _autocorrelation(_rasters(solid, step))
+    for axis, n in enumerate(table.shape):  # only distance matters, so fold the negative lags onto the positive
+        lags = np.moveaxis(table, axis, 0)
+        lags[1 : (n + 1) // 2] += lags[: n // 2 : -1]
+        table = np.moveaxis(lags[: n // 2 + 1], 0, axis)
+    bins, part = np.divmod(2 * np.sqrt(sum(i * i for i in np.indices(table.shape, sparse=True))).ravel(), 1)
+    bins, values = bins.astype(int), table.ravel()
+    masses = np.bincount(bins, values * (1 - part), bins.max() + 2) + np.bincount(bins + 1, values * part)
+    radii = step / 2 * np.arange(len(masses))
+    wave = (lambda x: j0(2 * np.pi * x)) if solid.dim == 2 else (lambda x: np.sinc(2 * x))
+    blocks = np.array_split(frequencies, len(frequencies) // 256 + 1)
+    means = np.concatenate([wave(np.outer(block, radii)) @ masses for block in blocks])
+    scale = step ** (solid.dim - 1) / (2 * np.pi * frequencies * np.sinc(frequencies * step / 2))
+    return means * scale**2
+
+
+def directed_spectrum(solid: Any, top: float) -> Callable[[np.ndarray], np.ndarray]:
+    """As a function of rows of frequencies, none of them zero or longer than `top`."""
+    from scipy import fft, ndimage
+
+    step = 1 / (OVERSAMPLING * top)
+    transform = _rasters(solid, step)
+    wide = np.array([fft.next_fast_len(2 * n + 8) for n in transform.shape[1:]])
+    for axis, n in enumerate(wide, 1):
+        # Dividing by the transform of a cubic B-spline makes the FFT give that spline's coefficients.
+        lags = np.moveaxis(transform, axis, -1)
+        places, half = np.arange(lags.shape[-1]) - lags.shape[-1] // 2, n // OVERSAMPLING + 3
+        centred = np.zeros((*lags.shape[:-1], n), np.complex64)
+        centred[..., places] = lags / (np.sinc(places / n) ** 4).astype(np.float32)
+        transform = np.moveaxis(fft.fft(centred, overwrite_x=True)[..., np.arange(-half, half + 1)], -1, axis)
+
+    def spectrum(k: np.ndarray) -> np.ndarray:
+        places = (k * (step * wide) + (wide // OVERSAMPLING + 3)).T
+        flux = sum(ndimage.map_coordinates(transform[i], places, prefilter=False) * k[:, i] for i in range(solid.dim))
+        blur = np.sinc(k * step).prod(axis=1) ** 2
+        return (abs(flux) * step ** (solid.dim - 1) / (2 * np.pi * (k * k).sum(axis=1) * blur)) ** 2
+
+    return spectrum

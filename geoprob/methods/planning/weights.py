@@ -1,0 +1,92 @@
+"""A grid on the Fourier side: its dual lattice, and how much of each frequency its probe lets through."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from geoprob.formulas.functions import ball_volume
+from geoprob.geometry import ellipsoidal
+from geoprob.geometry.lattice import indices_within, reduction
+from geoprob.geometry.outline import straight_edges
+from geoprob.geometry.product import Product
+from geoprob.geometry.thin import Boundary, PointSet, edge_lengths
+from geoprob.geometry.value import padded
+
+_BLOCK = 1 << 20  # phases held at once
+_SAMPLES = 1024
+
+
+def frequencies(basis: np.ndarray, space: int, radius: float) -> np.ndarray:
+    """One of each opposite pair of dual vectors within `radius`, shortest first, in the probe's frame."""
+    dual = np.linalg.inv(basis).T
+    k = indices_within(dual, radius, half=True) @ dual
+    return padded(k[np.argsort((k * k).sum(axis=1)), ::-1], space)[:, ::-1]
+
+
+def radius_holding(basis: np.ndarray, count: float) -> float:
+    """A radius that holds about `count` dual vectors, and four harmonics in every direction."""
+    dual = np.linalg.inv(basis).T
+    longest = np.linalg.norm(reduction(dual) @ dual, axis=1).max()
+    even = (count * abs(np.linalg.det(dual)) / float(ball_volume(len(dual)))) ** (1 / len(dual))
+    return float(min(max(even, 4 * longest), 4 * even))
+
+
+def _waves(k: np.ndarray, centres: np.ndarray, masses: np.ndarray, steps: np.ndarray | None = None) -> np.ndarray:
+    """|Transform|² of point masses, or of edges, as a share of its value at 0."""
+    values = []
+    for part in np.array_split(k[:, : centres.shape[1]], len(k) * len(centres) // _BLOCK + 1):
+        phases = np.exp(2j * np.pi * (part @ centres.T))
+        values.append(abs((phases if steps is None else phases * np.sinc(part @ steps.T)) @ masses))
+    return (np.concatenate(values) / masses.sum()) ** 2
+
+
+def exact_weights(probe: Any, k: np.ndarray) -> np.ndarray | None:
+    """|F(k) / F(0)|² for a probe with plain numbers for sizes, if its transform has a closed form."""
+    if (squares := probe._fourier(k)) is not None:
+        return squares / float(probe._content()) ** 2
+    if isinstance(probe, PointSet):
+        points = np.array(probe._points(), float)
+        return _waves(k, points, np.ones(len(points)))
+    if (edges := straight_edges(probe)) is not None:
+        return _waves(k, edges.mean(axis=1), edge_lengths(edges), edges[:, 1] - edges[:, 0])
+    solid = probe.solid if isinstance(probe, Boundary) else None
+    if not isinstance(solid, Product):
+        return None
+    half = np.array(solid._semi_axes(), float)
+    if solid._is_box:
+        sincs = np.sinc(2 * half * k)
+        faces = [np.cos(2 * np.pi * half[i] * k[:, i]) * np.delete(sincs, i, 1).prod(1) / half[i] for i in range(3)]
+        return (sum(faces) / (1 / half).sum()) ** 2
+    if len(solid._factors()) == 1 and ellipsoidal.is_ball(list(half)):
+        from scipy.special import j0
+
+        phase = 2 * half[0] * np.linalg.norm(k[:, : solid.dim], axis=1)
+        return (j0(np.pi * phase) if solid.dim == 2 else np.sinc(phase)) ** 2
+    # On a smooth closed curve, evenly spaced samples converge faster than any power.
+    return _sampled(probe, k) if solid.dim == 2 else None
+
+
+def _sampled(probe: Any, k: np.ndarray) -> np.ndarray:
+    strides = [1 / _SAMPLES, (math.sqrt(5) - 1) / 2, math.sqrt(2) - 1][: max(probe.dim, 1)]
+    points, masses = probe._sample(np.outer(np.arange(_SAMPLES) + 0.5, strides) % 1)
+    return _waves(k, points, masses + np.zeros(_SAMPLES))
+
+
+def weights(probe: Any, k: np.ndarray) -> np.ndarray:
+    """The same for any probe: to about three digits, where it has to be sampled."""
+    found = exact_weights(probe, k)
+    return _sampled(probe, k) if found is None else found
+
+
+def fade(fraction: np.ndarray) -> np.ndarray:
+    """1 up to a half, and falling smoothly to 0 at 1. A faded sum over a lattice follows its integral closely."""
+    return np.cos(np.pi / 2 * np.clip(2 * fraction - 1, 0, 1)) ** 2
+
+
+def tapered(lengths: np.ndarray, terms: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndarray]:
+    """Terms (the last axis) faded out towards `radius`, and the rest of their sum as two octaves foretell it."""
+    fades = [fade(lengths * shrink / radius) for shrink in (1, 2, 4)]
+    last, before = terms @ (fades[0] - fades[1]), terms @ (fades[1] - fades[2])
+    ratio = np.minimum(last / np.maximum(before, 1e-300), 0.5)
+    return terms * fades[0], last * ratio / (1 - ratio)
