@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
+from numba import extending, types
 
 from geoprob.kernels.jit import inlined, jit
 
 _BITS = 3
 _WIDTH = 1 << _BITS
 _AHEAD = 6
+
+intrinsic: Any = extending.intrinsic
 
 
 @intrinsic
@@ -109,7 +110,7 @@ def _sweep(
     for _ in range(2 * size + wrapped):
         entry = 0 if entered < 0 else u[entered] if entered < size else period
         leave = u[left] + width - period * (left < 0) if left < size - wrapped else period
-        enters = np.int64(entry <= leave)
+        enters = int(entry <= leave)
         i, weight, then = left + enters * (entered - left), 2 * enters - 1, min(entry, leave)
         entered, left = entered + enters, left + 1 - enters
         variance, now = variance + level * (then - now), then
@@ -123,7 +124,7 @@ def _sweep(
         low, low_moment = _below(tree, starts, table[i, 1])
         mid, mid_moment = _below(tree, starts, rank)
         top, top_moment = _below(tree, starts, table[i, 3])
-        under, over = np.int64(v < reach), np.int64(v + reach >= period)
+        under, over = int(v < reach), int(v + reach >= period)
         low, low_moment = low - under * held, low_moment + under * ((held - low) * period - moments)
         top, top_moment = top + over * held, top_moment + over * (top * period + moments)
         slope = low - 2 * mid + top

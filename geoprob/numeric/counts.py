@@ -6,7 +6,7 @@ into one tile, so the number of tiles that the pattern covers costs nothing.
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def counts_points(design: Design) -> bool:
 
 def centred(design: Design) -> np.ndarray:
     """The target's coordinates, a row for each axis, about the middle of their bounding box."""
-    axes = np.ascontiguousarray(design.target._points().T)
+    axes = np.ascontiguousarray(cast(Points, design.target).coordinates.T)
     return axes - (axes.min(axis=1, keepdims=True) + axes.max(axis=1, keepdims=True)) / 2
 
 

@@ -1,0 +1,1 @@
+"""CountEm: the size of a population from a systematic sample of quadrats."""
