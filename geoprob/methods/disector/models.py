@@ -52,7 +52,8 @@ def _sizes(frame: Frame, sections: Any, disectors: Any) -> tuple[int, int]:
         raise InputError(f"{n} sections need at least {n} disectors, not {m}")
     if m > held * (1 + 1e-12):
         raise InputError(
-            f"the sample is larger than its population: {m:,} disectors, where {n} section(s) hold {held:.6g} on average"
+            f"the sample is larger than its population: {m:,} disectors, "
+            f"where {n} section(s) hold {held:.6g} on average"
         )
     return n, m
 

@@ -1,0 +1,218 @@
+"""`geoprob disector`: the number of particles by two-stage disector designs, and their mean volume."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option, Typer
+
+from geoprob.cli import options, output
+from geoprob.errors import InputError
+
+Sections = Annotated[int | None, Option("--sections", help="Sections to draw, for Q1, Q2 and Q3.")]
+Disectors = Annotated[int | None, Option("--disectors", help="Disectors in all, on average.")]
+PerSection = Annotated[int | None, Option("--per-section", help="Disectors on each section, in place of --disectors.")]
+TotalSections = Annotated[int | None, Option("--total-sections", help="Sections of the whole specimen.")]
+FreshSeed = Annotated[int | None, Option("--seed", min=0, help="Seed of the random numbers; by default a fresh one.")]
+_ESTIMATOR = "Q1 (simple), Q2 (ratio to size), Q3 (sections by size) or Q4 (disectors by size)."
+_TILE = "Size of a tile: one side, or 20x30."
+
+commands = Typer(no_args_is_help=True, help="Count particles with disectors: draw, estimate and compare designs.")
+
+
+def register(app: Typer) -> None:
+    app.add_typer(commands, name="disector")
+
+
+def _show(result: Any, as_json: bool, **more: Any) -> None:
+    if as_json:
+        output.print_json(result.to_dict() | more)
+    else:
+        output.say(result)
+
+
+@commands.command()
+def draw(
+    file: Annotated[Path, Argument(help="A row for each section: section, and tiles or expected_tiles or both.")],
+    estimator: Annotated[str, Option("--estimator", help=_ESTIMATOR)] = "Q1",
+    sections: Sections = None,
+    disectors: Disectors = None,
+    per_section: PerSection = None,
+    seed: FreshSeed = None,
+    sheet: options.Output = None,
+    as_json: options.Json = False,
+) -> None:
+    """Draw the sections and tiles to count, and write a sheet for the counts."""
+    import geoprob as gp
+    from geoprob.io.csv_out import write_csv
+    from geoprob.methods.disector.sheets import read_frame, sheet_rows
+
+    frame, names = read_frame(file)
+    sample = gp.disector.draw(
+        frame, estimator, sections=sections, disectors=disectors, per_section=per_section, seed=seed
+    )
+    if sheet is not None and not sample.untiled:
+        if sheet.exists():
+            raise InputError(f"{sheet} exists and may hold counts: choose another name, or remove it")
+        write_csv(sheet, sheet_rows(sample, names))
+    visits = [
+        visit.to_dict() | {"section": names[visit.section], "chosen": visit.chosen and [k + 1 for k in visit.chosen]}
+        for visit in sample.visits
+    ]
+    if as_json:
+        output.print_json(sample.to_dict() | {"visits": visits})
+        return
+    rows = ([own["section"], own["tiles"], " ".join(map(str, own["chosen"] or "-"))] for own in visits)
+    output.table([["section", "tiles", "chosen"], *rows])
+    if sample.untiled:
+        output.say(
+            f"No sheet yet: tessellate these sections, fill in their tiles, and draw again with --seed {sample.seed}."
+        )
+    else:
+        output.say(f"{sample.estimator}, seed {sample.seed}")
+
+
+@commands.command()
+def estimate(
+    file: Annotated[Path, Argument(help="A filled sheet, or a row for each disector: section, tiles and count.")],
+    estimator: Annotated[str | None, Option("--estimator", help=f"{_ESTIMATOR} By default the sheet's, or Q1.")] = None,
+    total_sections: TotalSections = None,
+    total_expected_tiles: Annotated[
+        float | None, Option("--total-expected-tiles", help="Expected tiles of the whole specimen, for Q2, Q3 and Q4.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Estimate the number of particles from the counts of a sample."""
+    from geoprob.methods.disector.sheets import read_estimate
+
+    _show(read_estimate(file, estimator, total_sections, total_expected_tiles), as_json)
+
+
+@commands.command()
+def variance(
+    file: Annotated[Path, Argument(help="A row for every tile: section, count, and optionally expected_tiles.")],
+    estimator: Annotated[str | None, Option("--estimator", help=f"{_ESTIMATOR} By default all four.")] = None,
+    sections: Sections = None,
+    disectors: Disectors = None,
+    per_section: PerSection = None,
+    best: Annotated[bool, Option("--best", help="Share out --disectors by the variances of the sections.")] = False,
+    exact: Annotated[bool, Option("--exact", help="Give fractions.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """The exact variances of the estimators on a specimen that was counted in full."""
+    import geoprob as gp
+    from geoprob.methods.disector.population import ESTIMATORS, estimator_named
+    from geoprob.methods.disector.sheets import read_population
+
+    population, names = read_population(file)
+    if (disectors is None) == (per_section is None) or (best and disectors is None):
+        raise InputError("give --disectors or --per-section, not both; --best goes with --disectors")
+    results, shares = {}, {}
+    for name in ESTIMATORS if estimator is None else [estimator_named(estimator)]:
+        design: dict[str, Any] = {"sections": sections, "disectors": disectors, "per_section": per_section}
+        if name == "Q4" and (per_section is None or sections is not None):
+            design = {"disectors": disectors if per_section is None else per_section * (sections or 0)}
+        elif sections is None:
+            raise InputError(f"{name} needs {'--disectors' if name == 'Q4' else '--sections'}")
+        elif best and disectors is not None:
+            shares[name] = gp.disector.allocate(population, name, sections=sections, disectors=disectors)
+            design = {"sections": sections, "per_section": shares[name]}
+        with output.working(name):
+            results[name] = gp.disector.moments(population, name, exact=exact, **design)
+    if as_json:
+        best_shares = {name: dict(zip(names, own, strict=True)) for name, own in shares.items()}
+        output.print_json({"total": population.total, "estimators": results, "allocation": best_shares or None})
+        return
+    keys = ("disectors", "mean", "within", "between", "mse", "ce")
+    output.table([["", *keys], *([name, *(getattr(own, key) for key in keys)] for name, own in results.items())])
+    output.say(f"{population.total} particles in {sum(population.tiles)} disectors on {population.sections} sections")
+    if shares:
+        output.table([[], ["section", *shares], *zip(names, *shares.values(), strict=True)])
+
+
+@commands.command()
+def compare(
+    particles: Annotated[int, Option("--particles", help="About how many particles there are.")],
+    sections: Annotated[int, Option("--sections", help="Sections to draw.")],
+    disectors: Annotated[int, Option("--disectors", help="Disectors in all.")],
+    file: Annotated[Path | None, Argument(help="A row for each section, as for draw; or give --ball.")] = None,
+    ball: Annotated[float | None, Option("--ball", help="Take a ball of this diameter for the specimen.")] = None,
+    total_sections: TotalSections = None,
+    tile: Annotated[str | None, Option("--tile", help=_TILE)] = None,
+    model: Annotated[str, Option("--model", help="homogeneous, rim or even.")] = "homogeneous",
+    occupied: Annotated[float | None, Option("--occupied", help="Tiles of a section that the rim model fills.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Compare the four designs under a model of the particles, before counting."""
+    import geoprob as gp
+    from geoprob.cli.spelling import sizes
+    from geoprob.methods.disector.sheets import read_frame
+
+    if file is not None and ball is None and total_sections is None and tile is None:
+        frame = read_frame(file)[0]
+    elif file is None and ball is not None and total_sections is not None and tile is not None:
+        frame = gp.disector.ball_frame(diameter=ball, sections=total_sections, tile=sizes(tile, name="--tile"))
+    else:
+        raise InputError("give either a file of sections, or --ball with --total-sections and --tile")
+    found = gp.disector.compare(
+        frame, model, particles=particles, sections=sections, disectors=disectors, occupied=occupied
+    )
+    _show(found, as_json, best=found.best)
+
+
+@commands.command()
+def count(
+    file: Annotated[Path, Argument(help="A 3D stack: binary, or with a label for each particle.")],
+    spacing: Annotated[float, Option("--spacing", help="Distance between sections.")],
+    tile: Annotated[str, Option("--tile", help=_TILE)],
+    label: options.Label = None,
+    pixel_size: options.PixelSize = None,
+    invert: options.Invert = False,
+    seed: FreshSeed = None,
+    table: options.Output = None,
+    plot: options.Plot = None,
+    as_json: options.Json = False,
+) -> None:
+    """Count every particle of a stack by the look-up plane and the exclusion line, for `variance`."""
+    import geoprob as gp
+    from geoprob.cli.spelling import reading, sizes
+    from geoprob.io.contents import Choice
+    from geoprob.io.csv_out import write_csv
+    from geoprob.io.raster import Raster
+    from geoprob.io.read import contents_of
+    from geoprob.methods.disector.sheets import population_rows
+
+    if plot is not None:
+        from geoprob.plot.figure import check_figure_path, save
+
+        check_figure_path(plot)
+    with output.working("counting"):
+        contents = contents_of(file)
+        if not isinstance(contents, Raster) or contents.values.ndim != 3:
+            raise InputError(f"{file}: counting needs a 3D stack, such as a TIFF, NIfTI, NRRD or .npy file")
+        mask = contents.shape(Choice.of(**reading(label, None, pixel_size, invert)))
+        labelled = label is None and not invert and len(contents.labels()) > 1
+        particles = gp.disector.Particles.labelled(contents.values if labelled else mask, spacing=mask.spacing)
+        counting = gp.disector.count(particles, spacing=spacing, tile=sizes(tile, name="--tile"), seed=seed)
+        if table is not None:
+            write_csv(table, population_rows(counting), inputs=[file])
+    if plot is not None:
+        totals = counting.population.totals
+        save(counting.plot(totals.index(max(totals))), plot, inputs=[file])
+    if as_json:
+        output.print_json({**dict(counting._rows()), "unit": mask.unit})
+    else:
+        output.say(counting)
+
+
+@commands.command()
+def volume(
+    file: Annotated[Path, Argument(help="A row for each intercept: length, and optionally points and particle.")],
+    as_json: options.Json = False,
+) -> None:
+    """The mean particle volume from point-sampled intercepts."""
+    from geoprob.methods.disector.sheets import read_volume
+
+    found, unit = read_volume(file)
+    _show(found, as_json, unit=unit)
+    if unit and not as_json:
+        output.say(f"The lengths are in {output.printable(unit)}, and the volume in its cube.")
