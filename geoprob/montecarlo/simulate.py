@@ -81,6 +81,7 @@ def _share(within: float, volume: float, tally: Tally) -> float:
     accepted = tally.n / tally.tries
     if within < volume * accepted * (1 - 1e-12 - 6 * math.sqrt((1 - accepted + 6 / tally.n) / tally.n)):
         raise InputError(
-            f"within must hold every position that hits the target, and those have measure about {volume * accepted:.3g}"
+            f"within must hold every position that hits the target, "
+            f"and those have measure about {volume * accepted:.3g}"
         )
     return volume / within

@@ -52,8 +52,8 @@ class BallCut(Piecewise):
             level = np.square(along).sum(axis=1)
         # In the figure's flat the ball shows a smaller one. The two meet in a plane, with a cap on either side.
         shown, distance = np.sqrt(np.maximum(self.radius**2 - (square - level), 0)), np.sqrt(level)
-        meet = distance < shown + self.own
-        shown, distance = np.maximum(shown[meet], 1e-30 * self.own), np.maximum(distance[meet], 1e-30 * self.own)
+        meet = (shown > 0) & (distance < shown + self.own)
+        shown, distance = shown[meet], np.maximum(distance[meet], 1e-30 * self.own)
         plane = ((distance - shown) * (distance + shown) + self.own**2) / (2 * distance)
         values = np.zeros(len(square))
         values[meet] = self.content * _below(-plane / self.own, self.span - 2 * self.is_sphere)
