@@ -42,7 +42,7 @@ class Distribution:
     def is_discrete(self) -> bool:
         if hasattr(self.source, "ppf"):
             return hasattr(getattr(self.source, "dist", self.source), "pmf")
-        return hasattr(self.source, "pmf") and bool(self.source.pmf(self.source.median()) > 0)
+        return any(base.__name__ == "DiscreteDistribution" for base in type(self.source).__mro__)  # not exported
 
     @property
     def support(self) -> tuple[float, float]:
@@ -58,6 +58,11 @@ class Distribution:
 
     def upper_quantile(self, above: Any) -> Any:
         return (getattr(self.source, "isf", None) or self.source.iccdf)(above)
+
+    def sample(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        if hasattr(self.source, "rvs"):
+            return self.source.rvs(size=count, random_state=rng)
+        return self.source.sample(count, rng=rng)
 
     def edges(self) -> np.ndarray:
         """Points between which quadrature cannot miss the density's mass. A tail without end is cut at 1e-12."""

@@ -94,6 +94,9 @@ class Uniform(Scale):
     def edges(self, arithmetic: Arithmetic) -> Any:
         return arithmetic.array([self.low, self.high])
 
+    def upper_quantile(self, above: Any) -> Any:
+        return self.high - above * (self.high - self.low)
+
     def _density(self, s: Any, arithmetic: Arithmetic) -> Any:
         return 1 / np.diff(self.edges(arithmetic))[0]
 
@@ -116,24 +119,35 @@ class Continuous(Scale):
         return repr(self.distribution)
 
     @cached_property
-    def _cut(self) -> tuple[np.ndarray, float]:
-        """Follow a tail without end, a factor of 100 in probability at a time, until it adds no content."""
-        edges = self.distribution.edges()
+    def _tail(self) -> tuple[list[float], float]:
+        """Follow a tail without end, a factor of 10 in probability at a time, until it adds no content."""
         if np.isfinite(self.distribution.support[1]):
-            return edges, 0.0
-        share, bulk = 1.0, float(self.distribution.quantile(0.5)) ** self.dim / 2
-        for above in 10.0 ** -np.arange(2, 300, 2):
+            return [0.1, 0.01, 1e-4, 1e-8, 0.0], 0.0
+        chances, share, typical = [], 1.0, self.distribution.upper_quantile(0.25)
+        for above in 10.0 ** -np.arange(1, 300):
             with np.errstate(all="ignore"):
-                edge = np.float64(self.distribution.upper_quantile(above))
-                beyond = 100 * above * edge**self.dim / bulk
+                beyond = 100 * above * (np.float64(self.upper_quantile(above)) / typical) ** self.dim
             if not np.isfinite(beyond) or share < _NEGLIGIBLE:
                 break
-            edges, share = np.append(edges, edge), float(beyond)
-        return np.unique(edges), share
+            chances.append(above)
+            share = float(beyond)
+        return chances, share
+
+    @property
+    def tail_chances(self) -> list[float]:
+        """Falling chances of a larger factor. Beyond the last lies the `neglected` share."""
+        return self._tail[0]
 
     @property
     def neglected(self) -> float:
-        return self._cut[1]
+        return self._tail[1]
+
+    @cached_property
+    def _edges(self) -> np.ndarray:
+        return np.unique(np.r_[self.distribution.edges(), self.upper_quantile(np.array(self.tail_chances[::-2]))])
+
+    def upper_quantile(self, above: Any) -> Any:
+        return self.distribution.upper_quantile(above)
 
     def moment(self, power: int) -> Any:
         return float(self.mean(lambda _, s: Estimate(s**power, 0), np.zeros(1), [], DOUBLE).value[0])
@@ -141,7 +155,7 @@ class Continuous(Scale):
     def edges(self, arithmetic: Arithmetic) -> Any:
         if arithmetic is not DOUBLE:
             raise UnsupportedError("scipy's distributions are in doubles; digits= works for fixed or uniform sizes")
-        return self._cut[0]
+        return self._edges
 
     def _density(self, s: Any, arithmetic: Arithmetic) -> Any:
         return self.distribution.density(s)

@@ -113,17 +113,40 @@ def over_parallel_lines(function: Radial, lines: ParallelLines, effort: Effort) 
     arithmetic = effort.arithmetic
     length, spacing = arithmetic.number(lines.length), arithmetic.number(lines.spacing)
     steps = np.arange(int(min(lines.count, float(function.reach[0] / spacing) + 1)))
-    gaps = arithmetic.array(steps) * spacing
+    pairs = np.where(steps, 2, 1) * (lines.count - steps)
+    return _ramps(function, arithmetic.array(steps) * spacing, length, effort).total(2 * arithmetic.array(pairs))
+
+
+def over_lines(function: Radial, lengths: np.ndarray, spacing: float, effort: Effort) -> Estimate:
+    """The same in doubles, for lines of any lengths that start level. With an infinite spacing they are independent.
+
+    Two lines of lengths a and b have the pair measure (a - x)₊ + (b - x)₊ - (|a - b| - x)₊ at x ≥ 0 along them.
+    """
+    lengths, total = np.round(lengths / lengths.max(), 12) * lengths.max(), Estimate(0, 0)
+    if np.ptp(lengths) == 0 and spacing < np.inf:
+        return over_parallel_lines(
+            function, ParallelLines(count=len(lengths), length=lengths[0], spacing=spacing), effort
+        )
+    for step in range(int(min(len(lengths), function.reach[0] / spacing + 1))):
+        a, b = lengths[step:], lengths[: len(lengths) - step]
+        ends, place = np.unique(np.r_[a, b, abs(a - b)], return_inverse=True)
+        counts = np.bincount(place, np.repeat([1, 1, -1], len(a))) * (2 if step else 1)
+        total = total.plus(_ramps(function, np.full(len(ends), step and step * spacing), ends, effort).total(counts))
+    return total
+
+
+def _ramps(function: Radial, gaps: Any, lengths: Any, effort: Effort) -> Estimate:
+    """The integral of (length - x)₊ times the function, along a line at each gap from the origin."""
+    arithmetic, lengths = effort.arithmetic, np.broadcast_to(lengths, gaps.shape)
 
     def leg(radius: Any) -> Any:
         return arithmetic.sqrt((radius - gaps) * (radius + gaps))
 
     def integrand(rows: Any, x: Any) -> Estimate:
-        return function.of(arithmetic.sqrt(x * x + gaps[rows, None] ** 2)).times(2 * (length - x))
+        return function.of(arithmetic.sqrt(x * x + gaps[rows, None] ** 2)).times(lengths[rows, None] - x)
 
-    edges = panel_edges(0, np.minimum(leg(function.reach), length), *map(leg, function.kinks))
-    pairs = np.where(steps, 2, 1) * (lines.count - steps)
-    return integrate(integrand, edges, arithmetic, rtol=effort.rtol).total(arithmetic.array(pairs))
+    edges = panel_edges(0, np.minimum(leg(function.reach), lengths), *map(leg, function.kinks))
+    return integrate(integrand, edges, arithmetic, rtol=effort.rtol)
 
 
 def _over_many(field: RadialField, probe: Any, effort: Effort) -> Estimate:

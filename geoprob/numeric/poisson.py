@@ -27,7 +27,7 @@ def poisson_outcome(view: PoissonView, measure: str, arithmetic: Arithmetic, dig
     """With the intensity in place of the target's content."""
     window, one = (_content(shape, arithmetic) for shape in (view.window, view.model._object))
     rate, of_germs = view.model._rate()
-    intensity = arithmetic.array(rate) * (one if of_germs else 1)
+    intensity = arithmetic.array(rate)[()] * (one if of_germs else 1)
     mean = intensity * window * arithmetic.number(view.crofton())
     if view.meets_once:
         hitting = mean * one / intensity if measure == "count" else None
@@ -51,7 +51,7 @@ def poisson_outcome(view: PoissonView, measure: str, arithmetic: Arithmetic, dig
 
 
 def _content(shape: Shape, arithmetic: Arithmetic) -> Any:
-    return shape._numbers(lambda s: s._content(), arithmetic)
+    return shape._numbers(lambda s: s._content(), arithmetic)[()]
 
 
 def _region(view: PoissonView, target: Shape, probe: Shape) -> Any:

@@ -1,0 +1,99 @@
+"""What a probe sees of Boolean realisations: exactly on points and straight edges, else by stratified points."""
+
+from typing import Any
+
+import numpy as np
+
+from geoprob.geometry.boolean import BooleanModel
+from geoprob.geometry.parallel_lines import ParallelLines
+from geoprob.geometry.scales import FIXED, Uniform
+from geoprob.geometry.shape import Shape
+from geoprob.geometry.value import padded
+from geoprob.kernels.grains import round_grains_on_lines
+from geoprob.montecarlo.grains import Scatter
+from geoprob.montecarlo.tally import Tally
+from geoprob.placement.figures import bounds_of, is_ball, pieces_of
+from geoprob.placement.intersection import _sieve
+
+_POINTS_PER_GRAIN = 6
+_LEAST_POINTS = 16
+_BATCH_COST = 2e7  # keeps the tables of one batch to some megabytes
+
+
+class BooleanTrials:
+    """The covered content of the probe. `cost` is about the nanoseconds that one realisation takes."""
+
+    def __init__(self, model: BooleanModel, probe: Shape) -> None:
+        space = model.grain.dim
+        self.model, self.probe, self.scatter = model, probe, Scatter(model, bounds_of(probe, space).half)
+        self.pieces = pieces_of(probe, space) if probe.dim <= 1 else None
+        self.exact = self.pieces is not None and self.pieces.axes.shape[1] < 2
+        radius, grains = self.scatter.body.bounds.radius, self.scatter.count
+        near = [model._scaled(j) * (2 * radius) ** j for j in (space - 1, space)]  # grains for each length, and point
+        self.is_stacked = (
+            isinstance(probe, ParallelLines)
+            and is_ball(model.grain)
+            and (model.scale == FIXED or isinstance(model.scale, Uniform))
+        )
+        if self.is_stacked:
+            self.cost = 100 + 20 * (grains + near[0] * probe.content + probe.count)  # type: ignore[attr-defined]
+            return
+        if self.exact:
+            count = len(self.pieces.centres)  # type: ignore[union-attr]
+            pairs = near[1] * count + near[0] * probe.content * probe.dim
+            price = self.scatter.chord_price if probe.dim else 60 + self.scatter.body.price
+        else:
+            self.sieve = _sieve(probe) if probe.dim > 1 else None
+            filled = probe.content if self.sieve is None else np.prod(2 * self.sieve.bounds.half)
+            across = (model.grain.content * model.scale.moment(space)) ** (1 / space)
+            wanted = max(_LEAST_POINTS * filled / probe.content, _POINTS_PER_GRAIN * filled / across**probe.dim)
+            self.side = int(np.ceil(wanted ** (1 / probe.dim)))
+            count = 2 * self.side**probe.dim
+            pairs, price = near[1] * count, 60 + self.scatter.body.price
+        sweeping = grains * count ** (1 - 1 / max(probe.dim, 2))
+        self.cost = 200 + 150 * grains + (5 if self.exact else 100) * count + 4 * sweeping + price * pairs
+
+    def __call__(self, rng: np.random.Generator, count: int) -> Tally:
+        return Tally.of(self.measured(rng, count)[: 1 if self.exact else 2])
+
+    def measured(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """Two rows: on straight edges the content and the number of entries, and else two estimates of the content."""
+        if self.is_stacked:
+            return self._stacked(rng, count)
+        size = max(1, int(_BATCH_COST / self.cost))
+        return np.hstack([self._batch(rng, min(size, count - done)) for done in range(0, count, size)])
+
+    def _stacked(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        lines: Any = self.probe
+        unit, space, scale = lines.spacing, self.scatter.space, self.model.scale
+        low, high = np.multiply(
+            (1, 1) if scale == FIXED else (scale.low, scale.high), self.scatter.body.bounds.radius / unit
+        )
+        density = self.model.germ_intensity * unit**space
+        found = round_grains_on_lines(rng, count, density, low, high, space == 3, lines.count, lines.length / unit)
+        return found.T * [[unit], [1]]
+
+    def _batch(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        grains = self.scatter(rng, count)
+        if self.pieces is None or not self.exact:
+            points, weights = self._stratified(rng, count)
+            return (self.scatter.covers(grains, points, count) * weights).reshape(count, 2, -1).mean(axis=2).T
+        centres, axes = self.pieces
+        if self.probe.dim == 0:
+            return np.tile(self.scatter.covers(grains, centres[None], count).sum(axis=1), (2, 1))
+        chords = self.scatter.chords(grains, centres, axes[:, 0])
+        lengths = (chords.ends - chords.starts) * np.linalg.norm(axes[:, 0], axis=1)[chords.pieces]
+        return np.array([np.bincount(chords.owners, x, count) for x in (lengths, chords.starts > -1)])
+
+    def _stratified(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """For each realisation two independent sets, each with a random point in every cell of the probe."""
+        dim = self.probe.dim
+        cells = np.indices((self.side,) * dim).reshape(dim, -1).T
+        uniform = ((rng.random((2 * count, len(cells), dim)) + cells) / self.side).reshape(-1, dim)
+        if self.sieve is None:
+            points, weights = self.probe._sample(uniform)
+        else:
+            points = (2 * uniform - 1) * self.sieve.bounds.half
+            weights = self.sieve.contains(points) * np.prod(2 * self.sieve.bounds.half)
+        points = padded(points, self.scatter.space).reshape(count, 2 * len(cells), -1)
+        return points, np.broadcast_to(weights, len(uniform)).reshape(count, -1)

@@ -1,0 +1,70 @@
+"""Realisations of a Poisson model: a Poisson number of objects, uniform over a region that holds every hit."""
+
+from typing import Any
+
+import numpy as np
+
+from geoprob.geometry.design import Design, rotation_matrix
+from geoprob.geometry.poisson import PoissonView
+from geoprob.montecarlo.tally import Tally
+from geoprob.placement.copies import turned
+from geoprob.placement.figures import bounds_of
+from geoprob.placement.hits import hit_test
+from geoprob.placement.intersection import intersection
+from geoprob.placement.positions import Positions
+
+_BATCH = 2**15  # objects placed at a time
+
+
+class _Directed:
+    """As `Positions`, for objects with directions. Their shifts are uniform over a cube."""
+
+    def __init__(self, view: PoissonView) -> None:
+        self.view, self.span = view, getattr(view.model._object, "_span", 0)
+        self.half = sum(bounds_of(shape, view.space).radius for shape in view.roles)
+        self.dim, self.volume = 1 + view.space - self.span, (2 * self.half) ** (view.space - self.span)
+
+    def __call__(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        directions: Any = self.view.directions
+        if directions.is_continuous:
+            turns = directions.turns.sample(rng, count)
+        else:
+            turns = rng.choice(
+                np.asarray(directions.turns, float), count, p=np.divide(directions.weights, sum(directions.weights))
+            )
+        turn = self.view.turned(turns)
+        rotations = np.moveaxis(rotation_matrix((turn,), 2), -1, 0) if self.view.space == 2 else turn.as_matrix()
+        rotations = np.ascontiguousarray(rotations)
+        return rotations, turned(
+            rotations[:, :, self.span :], rng.uniform(-self.half, self.half, (count, self.dim - 1))
+        )
+
+
+class PoissonTrials:
+    """The total content of the objects in the window, or the number that hit it."""
+
+    def __init__(self, view: PoissonView, measure: str) -> None:
+        self.positions = (
+            Positions(Design(*view.roles, view.space, (), ())) if view.directions is None else _Directed(view)
+        )
+        self.test = hit_test(*view.roles, view.space) if measure == "count" else None
+        self.cut = intersection(*view.roles, view.space)
+        self.exact = self.test is not None or self.cut.exact
+        self.objects = getattr(view.model, "germ_intensity", view.model.intensity) * self.positions.volume
+        self.cost = 30 + self.objects * (30 * self.positions.dim + (self.test or self.cut).cost)
+
+    def __call__(self, rng: np.random.Generator, count: int) -> Tally:
+        ends, totals = np.cumsum(rng.poisson(self.objects, count)), np.zeros((1 if self.exact else 2, count))
+        for first in range(0, ends[-1], _BATCH):
+            owners = np.searchsorted(ends, np.arange(first, min(first + _BATCH, ends[-1])), side="right")
+            placed = self._placed(rng, len(owners))
+            for total, values in zip(
+                totals, [self.test(*placed)] if self.test else self.cut(*placed, rng), strict=True
+            ):
+                total[owners[0] : owners[-1] + 1] += np.bincount(owners - owners[0], values)
+        return Tally.of(totals)
+
+    def _placed(self, rng: np.random.Generator, count: int) -> tuple[np.ndarray, np.ndarray]:
+        if isinstance(self.positions, _Directed):
+            return self.positions(rng, count)
+        return self.positions(rng.random((self.positions.dim, count)))
