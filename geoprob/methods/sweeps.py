@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 import sympy
 
-from geoprob.geometry.value import Value, has_symbols
+from geoprob.geometry.grids import TestSystem
+from geoprob.geometry.lattice import Lattice
+from geoprob.geometry.shape import Shape
+from geoprob.geometry.value import Value, has_symbols, size
 from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.interpret import interpret
 
@@ -17,20 +20,23 @@ def free_symbols(*items: Any) -> list[sympy.Symbol]:
     return sorted({symbol for leaf in leaves if has_symbols(leaf) for symbol in leaf.free_symbols}, key=str)
 
 
-def substituted(item: Any, symbol: sympy.Symbol, size: Any) -> Any:
+def substituted(item: Any, symbol: sympy.Symbol, at: Any) -> Any:
     """A shape or a size with a number or an array for the symbol, checked as if it had been written so."""
     if isinstance(item, tuple):
-        return tuple(substituted(part, symbol, size) for part in item)
+        return tuple(substituted(part, symbol, at) for part in item)
     if has_symbols(item):
         with np.errstate(all="ignore"):
-            value = np.asarray(interpret(item, {symbol: np.asarray(size, float)}, DOUBLE), float)
+            value = np.asarray(interpret(item, {symbol: np.asarray(at, float)}, DOUBLE), float)
         return value if value.ndim else float(value)
     if not isinstance(item, Value) or not item._is_symbolic:
         return item
     twin = copy.copy(item)
     for name in item._SIZES:
-        twin._set(name, substituted(getattr(item, name), symbol, size))
-    twin.__post_init__()
+        twin._set(name, substituted(getattr(item, name), symbol, at))
+        if has_symbols(getattr(item, name)):
+            size(name, getattr(twin, name))
+    if isinstance(item, Shape | TestSystem | Lattice):  # these also have rules that tie their sizes together
+        twin.__post_init__()
     return twin
 
 

@@ -4,8 +4,6 @@ from typing import Any
 
 import sympy
 
-_MAX_DEGREE = 4
-
 
 def _branch(expression: sympy.Expr, symbol: sympy.Symbol, size: sympy.Rational) -> sympy.Expr:
     """The expression as it is near one size, with every choice made."""
@@ -26,21 +24,21 @@ def _branch(expression: sympy.Expr, symbol: sympy.Symbol, size: sympy.Rational) 
     return chosen(expression)
 
 
-def closed_crossing(first: Any, second: Any, size: float, error: float) -> sympy.Expr | None:
-    """The root of the difference of two contenders' formulas that agrees with the crossing found."""
+def closed_crossing(first: Any, second: Any, size: float, error: float) -> tuple[Any, Any]:
+    """The polynomial of which the crossing is a root, and that root in square roots. Either may be None.
+
+    The radicals of a cubic or a quartic fill pages, and say less than the polynomial does.
+    """
     if first.is_grid or second.is_grid or first.formula is None or second.formula is None:
-        return None  # a lattice sum changes its terms at every shell
-    symbol, place = first.symbol, sympy.Rational(size)
-    difference = _branch(first.formula, symbol, place) - _branch(second.formula, symbol, place)
-    if difference.has(sympy.nan):
-        return None
-    difference = sympy.expand(difference)
-    if not difference.is_rational_function(symbol):
-        return None
-    polynomial = sympy.Poly(sympy.together(difference).as_numer_denom()[0], symbol).terms_gcd()[1]
-    if polynomial.degree() > _MAX_DEGREE:
-        return None
-    for root in sympy.roots(polynomial, cubics=False, quartics=False):
-        if abs(complex(root) - size) <= 4 * error + 1e-10 * abs(size):
-            return sympy.simplify(root)
-    return None
+        return None, None  # a lattice sum changes its terms at every shell
+    symbol, place, margin = first.symbol, sympy.Rational(size), sympy.Rational(4 * error + 1e-10 * abs(size))
+    difference = sympy.expand(_branch(first.formula, symbol, place) - _branch(second.formula, symbol, place))
+    if difference.has(sympy.nan) or not difference.is_rational_function(symbol):
+        return None, None
+    for factor in sympy.Mul.make_args(sympy.factor(sympy.together(difference).as_numer_denom()[0])):
+        if complex(factor.subs(symbol, place - margin) * factor.subs(symbol, place + margin)).real < 0:
+            polynomial = sympy.Poly(factor.as_base_exp()[0], symbol)
+            roots = sympy.roots(polynomial, cubics=False, quartics=False)
+            near = (sympy.together(root) for root in roots if abs(complex(root) - size) <= margin)
+            return polynomial.as_expr(), next(near, None)
+    return None, None

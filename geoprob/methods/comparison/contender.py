@@ -16,13 +16,13 @@ from geoprob.geometry.flats import Flat, Unbounded
 from geoprob.geometry.grids import TestSystem
 from geoprob.geometry.model import Model
 from geoprob.geometry.shape import Shape
-from geoprob.geometry.value import Value, common_shape
+from geoprob.geometry.value import common_shape
 from geoprob.kernels.quadrature import Estimate
 from geoprob.methods.sweeps import free_symbols, reach, substituted
 from geoprob.numeric.moments import moments
 
 MAX_DESIGNS = 12
-_KEYS = ("probe", "label", "orientation", "measure", "target")
+_KEYS = ("probe", "label", "orientation", "measure", "within", "target")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +67,12 @@ class Contender:
         mean, *variance = (x + np.zeros(len(sizes)) for x in (found.estimator.mean, found.estimator.variance, error))
         return mean, Estimate(*variance)
 
+    def simulated(self, size: float, n: int | None, seed: int) -> Estimate:
+        """The estimator's variance by Monte Carlo, and its standard error."""
+        shapes, options = self.arguments(size)
+        found = geoprob.simulate(*shapes, **options, n=n, seed=seed).estimator
+        return Estimate(found.variance, found.standard_error.variance)
+
     @cached_property
     def formula(self) -> sympy.Expr | None:
         """The estimator's variance, if it can be derived."""
@@ -87,7 +93,9 @@ def contenders(target: Any, designs: Sequence[Any], orientation: Any, within: An
             raise InputError(f"labels needs a list of {len(found)} names, one for each design")
         found = [replace(one, label=str(label)) for one, label in zip(found, labels, strict=True)]
     names = [one.label for one in found]
-    symbols = free_symbols(within, *(part for one in found for part in (one.target, one.probe, one.orientation)))
+    symbols = free_symbols(
+        within, *(part for one in found for part in (one.target, one.probe, one.orientation, one.within))
+    )
     if len(symbols) != 1:
         listed = f"{len(symbols)} are: {', '.join(map(str, symbols))}" if symbols else "none is"
         raise InputError(f"exactly one size must be left as a symbol, but {listed}")
@@ -109,13 +117,15 @@ def _contender(target: Any, design: Any, orientation: Any) -> Contender:
     if not isinstance(target, Shape | TestSystem | Model):
         raise InputError(f"the target must be a geoprob shape or model, not {repr(target)[:60]}")
     orientation = given.get("orientation", orientation)
-    if common_shape(*(part for part in (target, probe) if isinstance(part, Value))) or isinstance(
-        orientation, np.ndarray | list | tuple
+    if (
+        common_shape(target, probe)
+        or isinstance(orientation, np.ndarray | list | tuple)
+        or np.ndim(given.get("within"))
     ):
         raise InputError("compare takes no arrays of sizes: leave one size as a symbol, and give its range in over=")
-    extras = [f"{key}={given[key]}" for key in ("target", "orientation", "measure") if key in given]
+    extras = [f"{key}={given[key]}" for key in ("target", "orientation", "measure", "within") if key in given]
     label = str(given.get("label", ", ".join([repr(probe), *extras])))
-    return Contender(label, target, probe, orientation, given.get("measure", "content"))
+    return Contender(label, target, probe, orientation, given.get("measure", "content"), given.get("within"))
 
 
 def check_estimands(found: Sequence[Contender], size: float) -> None:
@@ -133,11 +143,13 @@ def check_estimands(found: Sequence[Contender], size: float) -> None:
 
 def on_common_region(found: Sequence[Contender], within: Any, sizes: np.ndarray) -> tuple[list[Contender], Any]:
     """Bounded probes share one region of positions, (5.6). Flats of one dimension may, if it is given."""
-    chosen = [one for one in found if one.is_bounded]
+    if np.ndim(within):
+        raise InputError("within is one number, or an expression in the symbol")
+    chosen = [one for one in found if one.is_bounded and one.within is None]
     if within is None and chosen:
         within = _enclosing(chosen, sizes)
     elif within is not None and not chosen:
-        chosen = [one for one in found if isinstance(one.probe, Flat) and not one.is_model]
+        chosen = [one for one in found if isinstance(one.probe, Flat) and not one.is_model and one.within is None]
         if len({one.probe.dim for one in chosen}) != 1:
             raise InputError("within is a region of positions for bounded probes, or for flats of one dimension")
     return [replace(one, within=within) if one in chosen else one for one in found], within

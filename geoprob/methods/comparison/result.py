@@ -11,7 +11,11 @@ import numpy as np
 import sympy
 
 from geoprob.errors import unknown_name
+from geoprob.methods.lengths import number
+from geoprob.methods.tabulated import Tabulated
+from geoprob.parallel import checked_seed
 
+_AGREEMENT = 5  # standard errors
 _SHOWN = 12  # crossings or ranges that the summary lists for one pair
 
 
@@ -26,20 +30,31 @@ class Crossing:
     _solve: Callable[[], Any] = field(repr=False, compare=False)
 
     @cached_property
-    def exact(self) -> sympy.Expr | None:
-        """The size in closed form, if sympy finds one. It is derived when first asked for."""
+    def _closed(self) -> tuple[Any, Any]:
         return self._solve()
+
+    @property
+    def equation(self) -> sympy.Expr | None:
+        """A polynomial of which the size is a root, if there is one. It is derived when first asked for."""
+        return self._closed[0]
+
+    @property
+    def exact(self) -> sympy.Expr | None:
+        """The size in closed form, if that needs no more than square roots of the polynomial's coefficients."""
+        return self._closed[1]
 
     def __float__(self) -> float:
         return self.size
 
     def __str__(self) -> str:
         digits = int(np.clip(math.log10(abs(self.size) / self.error), 2, 10)) if self.error and self.size else 10
-        return f"{self.size:#.{digits}g}" + ("" if self.exact is None else f" = {self.exact}")
+        root = "" if self.equation is None else f" (a root of {self.equation})"
+        return f"{self.size:#.{digits}g}" + (root if self.exact is None else f" = {self.exact}")
 
     def to_dict(self) -> dict[str, Any]:
-        exact = None if self.exact is None else str(self.exact)
-        return {"size": self.size, "error": self.error, "exact": exact, "first": self.first, "second": self.second}
+        equation, exact = (None if part is None else str(part) for part in self._closed)
+        names = {"first": self.first, "second": self.second}
+        return {"size": self.size, "error": self.error, "exact": exact, "equation": equation, **names}
 
 
 @dataclass(frozen=True)
@@ -96,6 +111,26 @@ class Pair:
         return [f"{self.first} against {self.second}", *(f"  {line}" for line in lines)]
 
 
+@dataclass(frozen=True)
+class Check(Tabulated):
+    """The estimators' exact variances at one size, beside Monte Carlo. They agree if within 5 standard errors."""
+
+    size: float
+    labels: tuple[str, ...]
+    exact: tuple[float, ...]
+    simulated: tuple[float, ...]
+    standard_errors: tuple[float, ...]
+    agrees: bool
+    seed: int
+
+    def _rows(self) -> list[list[Any]]:
+        columns = self.labels, self.exact, self.simulated, self.standard_errors
+        return [["variance", "exact", "Monte Carlo", "standard error"], *map(list, zip(*columns, strict=True))]
+
+    def _note(self) -> str:
+        return f"at size {self.size:.6g}, with seed {self.seed}: they {'agree' if self.agrees else 'DISAGREE'}"
+
+
 def _listed(items: Sequence[Any], shown: int = _SHOWN) -> str:
     return ", ".join(map(str, items[:shown])) + (f" and {len(items) - shown} more" if len(items) > shown else "")
 
@@ -144,6 +179,18 @@ class Comparison:
         """Each estimator's variance as an expression, or None where it cannot be derived."""
         return {one.label: one.formula for one in self._contenders}
 
+    @property
+    def constant_ratio(self) -> sympy.Expr | None:
+        """For two designs, the relative efficiency of the second in closed form, if no size changes it."""
+        ratio = self.relative_efficiency[1]
+        if len(self.labels) > 2 or not np.isfinite(ratio).all() or np.ptp(ratio) > 1e-9 * ratio[0]:
+            return None
+        first, second = self.formulas.values()
+        if first is None or second is None or (first / second).has(sympy.Integral, sympy.Sum):
+            return None
+        exact = sympy.factor(first / second)
+        return exact if exact.is_number else None
+
     def pair(self, first: str, second: str) -> Pair:
         """The pair with these two labels, in either order."""
         for label in {first, second} - set(self.labels):
@@ -153,6 +200,19 @@ class Comparison:
                 return pair
         raise unknown_name("second label", second, [label for label in self.labels if label != first])
 
+    def check(self, size: float | None = None, *, n: int | None = None, seed: int | None = None) -> Check:
+        """Simulate every design at one size: by default the middle of the first paradox, or of the whole range."""
+        if size is None:
+            spans = [(stretch.low, stretch.high) for pair in self.pairs for stretch in pair.paradoxes]
+            size = np.mean(spans[0] if spans else self.sizes[[0, -1]])
+        size, seed = number("size", size), checked_seed(seed)
+        exact, error = np.array([one.statistics(np.array([size]))[1] for one in self._contenders])[..., 0].T
+        found, spread = np.array([one.simulated(size, n, seed) for one in self._contenders]).T
+        agrees = bool(np.all(abs(found - exact) <= _AGREEMENT * spread + error))
+        return Check(
+            size, self.labels, tuple(exact.tolist()), tuple(found.tolist()), tuple(spread.tolist()), agrees, seed
+        )
+
     def latex(self) -> str:
         """The variances, a line each, and the crossings that have a closed form."""
         lines = []
@@ -160,7 +220,15 @@ class Comparison:
             value = r"\text{(computed numerically)}" if formula is None else sympy.latex(formula)
             lines.append(rf"\operatorname{{Var}}_{{\text{{{_tex(label)}}}}} &= {value}")
         symbol = sympy.latex(self._contenders[0].symbol)
-        lines += [f"{symbol}^{{*}} &= {sympy.latex(c.exact)}" for c in self.crossings if c.exact is not None]
+        for crossing in self.crossings:
+            if crossing.exact is not None:
+                lines.append(f"{symbol}^{{*}} &= {sympy.latex(crossing.exact)}")
+            elif crossing.equation is not None:
+                lines.append(
+                    rf"{symbol}^{{*}} &\approx {crossing.size:.10g}:\quad {sympy.latex(crossing.equation)} = 0"
+                )
+        if self.constant_ratio is not None:
+            lines.append(rf"\text{{ratio}} &= {sympy.latex(self.constant_ratio)}")
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"
 
     def plot(self, path: Any = None, *, title: str | None = None) -> Any:

@@ -165,8 +165,10 @@ def lies_in(small: Design, large: Design, *, sweep: bool) -> bool:
         return False
     if small.is_grid:
         return _grids(small, large, turns, sweep)
-    if sweep and (small.within is None or small.within != large.within) and small.probe != large.probe:
-        return False  # each is conditioned on its own hits
+    if sweep:  # a sweep keeps positions uniform only over one region, and in one space of positions
+        spans = {design.probe._span if isinstance(design.probe, Unbounded) else 0 for design in (small, large)}
+        if small.within != large.within or len(spans) > 1 or (small.within is None and small.probe != large.probe):
+            return False
     return _single(small.probe, large.probe, small.space, turns, sweep)
 
 

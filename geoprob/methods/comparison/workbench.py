@@ -30,8 +30,8 @@ def compare(
 ) -> Comparison:
     """Compare the variances of two or more designs, as one size runs `over` a range.
 
-    A design is a probe, or a dict of `probe` and any of `label`, `orientation`, `measure` and `target`. The symbol
-    may stand anywhere in them. Bounded probes share a region of positions: `within`, or else a ball that holds
+    A design is a probe, or a dict of `probe` and any of `label`, `orientation`, `measure`, `within` and `target`.
+    The symbol may stand anywhere in them. Bounded probes share a region of positions: `within`, or else a ball that holds
     every hit in the range. `points` sets how many sizes the curves report; the search for crossings adds its own.
 
     >>> import geoprob as gp
@@ -54,7 +54,7 @@ def _judged(first: Contender, second: Contender, ranges: tuple[Range, ...]) -> t
 
 
 def compared(found: Sequence[Any], sizes: np.ndarray, scan: np.ndarray, within: Any, judge: Judge) -> Comparison:
-    """Compare anything that has a contender's `label`, `symbol`, `statistics` and `formula`."""
+    """Compare anything that has a contender's `label`, `symbol`, `statistics`, `simulated` and `formula`."""
     means, curves = zip(*(one.statistics(scan) for one in found), strict=True)
     for one, mean in zip(found, means, strict=True):
         if not np.allclose(mean, means[0], rtol=1e-9, atol=0):

@@ -1,6 +1,7 @@
 """Kiêu and Mora's approximation for shapes that are large beside the grid's cell, and its use on counts."""
 
 import math
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -107,18 +108,37 @@ def large_shape(target: Any, design: Any) -> Approximation:
     return _approximation(target.content, boundary, _numeric_grid(design, target.dim), note)
 
 
+def _read(path: Any) -> np.ndarray:
+    """Headings and a first column of names are passed over. A blank is not taken for a miss."""
+    from geoprob.io.table import read_table
+
+    table = read_table(path)
+    named = table.width > 1 and (table.header[:1] == ("",) or 0 not in table.numeric_columns())
+    named = named and (bool(table.header) or any(table.texts(0)))
+    counts = np.column_stack([table.numbers(column) for column in range(named, table.width)])
+    blanks = [*table.empty_lines, *np.array(table.lines)[np.isnan(counts).any(axis=1)]]
+    if blanks:
+        raise InputError(f"{path}: line {min(blanks)} has a blank cell: write 0 where no point hit")
+    if any(heading.isdigit() for heading in table.header[:1]):
+        raise InputError(f"{path}: the first row mixes counts and text")
+    return counts
+
+
 def point_count_error(counts: Any, design: Any) -> Approximation:
     """The estimate of area or volume from one table of point counts, with its approximate error.
 
     `counts[row, column]` is the number of points of one copy of the probe that hit. A row runs along the first
     vector of the lattice, x. In space the table is indexed [z, y, x]. It must cover the whole shape.
+    `counts` may also name a CSV, TSV or xlsx file.
 
     >>> import geoprob as gp
     >>> hits = [[0, 1, 1, 0], [1, 1, 1, 1], [1, 1, 1, 1], [0, 1, 1, 0]]
     >>> result = point_count_error(hits, gp.PointGrid(spacing=10))
     >>> result.content, round(result.ce, 3)
-    (1200.0, 0.078)
+    (1200.0, 0.087)
     """
+    if isinstance(counts, str | os.PathLike):
+        counts = _read(counts)
     if isinstance(counts, np.ndarray) and counts.dtype == bool:
         counts = counts.astype(np.uint8)
     table = real_array("counts", counts)

@@ -82,7 +82,7 @@ def plan(target: Any, design: Any, *, ce: float, orientation: Any = "isotropic")
     >>> import geoprob as gp
     >>> result = gp.plan(gp.Disk(diameter=10), gp.PointGrid, ce=0.05)
     >>> round(result.spacing, 4), round(result.workload, 1), result.exact
-    (1.7413, 25.9, True)
+    (1.7262, 26.4, True)
     """
     goal = number("ce", ce)
     if not SMALLEST_CE <= goal < 1:

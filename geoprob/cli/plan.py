@@ -1,0 +1,88 @@
+"""`geoprob plan` and `geoprob point-count`: a spacing for a wanted CE, and the CE of one table of counts."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geoprob.cli import options
+from geoprob.cli.output import print_json, say, working
+from geoprob.errors import InputError, unknown_name
+
+_ROUGH_SIZES = ("area", "perimeter", "volume", "surface")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(plan)
+    app.command()(point_count)
+
+
+def plan(
+    target: Annotated[
+        str, typer.Argument(help="A file, a shape such as disk:diameter=4, or rough:area=100,perimeter=50.")
+    ],
+    design: Annotated[
+        str,
+        typer.Argument(
+            help="A test system without its spacing, such as point-grid or quadrat-grid:side=2; or with a symbol, "
+            "as point-grid:spacing=[2*T,T]. One given in numbers is scaled as a whole."
+        ),
+    ],
+    ce: Annotated[str, typer.Option("--ce", help="The largest CE allowed: 0.05, or 5%.")],
+    angle: options.Angle = None,
+    as_json: options.Json = False,
+    label: options.Label = None,
+    kind: options.Kind = None,
+    pixel_size: options.PixelSize = None,
+    invert: options.Invert = False,
+) -> None:
+    """The coarsest spacing from which on all finer ones meet a CE, with the expected workload."""
+    import geoprob as gp
+    from geoprob.cli import spelling
+
+    goal = spelling.size(ce.removesuffix("%").strip(), name="--ce") / (100 if ce.endswith("%") else 1)
+    if re.fullmatch(r"[a-z-]+-grid(:.*)?", design, re.IGNORECASE) and "spacing" not in design.lower():
+        design += f"{',' if ':' in design else ':'}spacing=T"
+    grid, turn = spelling.shape(design, symbolic=True), spelling.orientation(angle)
+    with working("planning"):
+        if target.partition(":")[0] == "rough" and not Path(target).is_file():
+            shape = _rough(target.partition(":")[2])
+        else:
+            shape = spelling.shape(target, **spelling.reading(label, kind, pixel_size, invert))
+        found = gp.plan(shape, grid, ce=goal, orientation=turn)
+    if as_json:
+        print_json({"target": target, **found.to_dict()})
+    else:
+        say(found)
+
+
+def _rough(text: str) -> Any:
+    from geoprob.cli import spelling
+    from geoprob.planning import RoughShape
+
+    sizes = {}
+    for item in filter(None, text.split(",")):
+        key, _, value = (part.strip() for part in item.partition("="))
+        if key not in _ROUGH_SIZES:
+            raise unknown_name("size of a rough shape", key, _ROUGH_SIZES)
+        if key in sizes:
+            raise InputError(f"a rough shape takes no second {key}")
+        sizes[key] = spelling.size(value, name=key)
+    return RoughShape(**sizes)
+
+
+def point_count(
+    counts: Annotated[Path, typer.Argument(help="A CSV, TSV or xlsx table with a cell for each point of the grid.")],
+    design: Annotated[str, typer.Argument(help="The grid that was used, such as point-grid:spacing=50.")],
+    as_json: options.Json = False,
+) -> None:
+    """The area and its approximate CE, from one table of counts on a point grid."""
+    from geoprob.cli import spelling
+    from geoprob.planning import point_count_error
+
+    found = point_count_error(counts, spelling.shape(design))
+    if as_json:
+        print_json({"counts": str(counts), **found.to_dict()})
+    else:
+        say(found)

@@ -1,0 +1,114 @@
+"""Two-stage sampling by Monte Carlo: a probe, and then points that are uniform within it (Theorem 5.1)."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geoprob.errors import InputError, UnsupportedError
+from geoprob.geometry.design import Design
+from geoprob.geometry.flats import Unbounded
+from geoprob.geometry.thin import Point
+from geoprob.geometry.value import common_shape, padded, whole
+from geoprob.methods.tabulated import Tabulated
+from geoprob.montecarlo.result import Sampled, simulation
+from geoprob.montecarlo.tally import Tally
+from geoprob.parallel import checked_seed, chunk_rng
+from geoprob.placement.intersection import intersection, is_full
+from geoprob.placement.positions import Orientations, Positions
+
+MAX_PLACEMENTS = 10_000_000
+MAX_SUBSAMPLE = 1000
+_MAX_WORK = 3e11  # in the units of a cut's cost, which are about nanoseconds
+_CHUNK = 20_000
+
+
+@dataclass(frozen=True)
+class TwoStage(Tabulated):
+    """Two unbiased estimators from the same placements: by measuring the probe, and by counting points in it.
+
+    `added_variance` is the mean square of their difference, with the standard error `added_error`. By Theorem 5.1
+    it is what the second variance has more than the first. `within` is the measure of the positions used.
+    """
+
+    one_stage: Sampled
+    two_stage: Sampled
+    added_variance: float
+    added_error: float
+    within: float | None
+    n: int
+    seed: int
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {name: getattr(self, name).to_dict() for name in ("one_stage", "two_stage")}
+
+    def _rows(self) -> list[list[Any]]:
+        stages = {"one stage": self.one_stage, "two stages": self.two_stage}
+        rows = [[name, stage.mean, stage.variance, stage.standard_error.variance] for name, stage in stages.items()]
+        added = ["added by subsampling", None, self.added_variance, self.added_error]
+        return [["", "mean", "variance", "its s.e."], *rows, added]
+
+    def _note(self) -> str:
+        region = "" if self.within is None else f" over a region of measure {self.within:.6g}"
+        return f"{self.n:,} placements{region}; seed: {self.seed}"
+
+
+def two_stage(
+    target: Any, probe: Any, *, points: int = 2, orientation: Any = "isotropic", n: int = 100_000, seed: Any = None
+) -> TwoStage:
+    """Place a bounded probe or a grid of them, then subsample it with evenly spaced points at a random start.
+
+    There are `points` along each of the probe's own dimensions: 2 gives a pair l apart in a segment of length 2l,
+    (5.14), or four corners in a square; 4 gives the corners of a square on a circle; 1 in a segment grid gives
+    the point grid of (6.4).
+
+    >>> import geoprob as gp
+    >>> result = two_stage(gp.Disk(diameter=1), gp.Segment(length=2), points=2, seed=1)
+    >>> result.two_stage.variance > result.one_stage.variance
+    True
+    """
+    design = Design.of(target, probe, orientation, None, "content")
+    if design._is_symbolic or common_shape(design):
+        raise InputError("two_stage needs a single number for every size")
+    design = design._floats()
+    parent, space = design.unit_probe, design.space
+    if isinstance(parent, Unbounded) or parent.dim == 0 or not is_full(design.target, space):
+        raise UnsupportedError(
+            "two_stage subsamples bounded curves, surfaces and solids, or grids of them, on a solid target. "
+            "For a line grid use a SegmentGrid whose length is its spacing"
+        )
+    points = whole("points", points, 1, int(MAX_SUBSAMPLE ** (1 / parent.dim) + 1e-9))
+    n, seed = whole("n", n, 2, MAX_PLACEMENTS), checked_seed(seed)
+    basis = design.probe.lattice._matrix() if design.is_grid else None
+    measure, count = (intersection(design.target, shape, space, basis) for shape in (parent, Point()))
+    if n * (measure.cost + points**parent.dim * (count.cost + 100)) > _MAX_WORK:
+        raise InputError("this is past the limit on work: use a smaller n, fewer points, or a coarser grid")
+    positions = Orientations(design) if design.is_grid else Positions(design)
+    volume = positions.volume if isinstance(positions, Positions) else design.probe.lattice.cell_content
+
+    def tallies(chunk: int, size: int) -> np.ndarray:
+        rng = chunk_rng(seed, chunk)
+        placed: Any = positions(rng.random((positions.dim, size)))
+        if basis is not None:
+            placed = placed, _turned(placed, (rng.random((size, space)) - 0.5) @ basis)
+        rotations, shifts = placed
+        first, second, start = measure(rotations, shifts, rng), np.zeros(size), rng.random((size, parent.dim))
+        for place in itertools.product(range(points), repeat=parent.dim):
+            offsets, weights = parent._sample((start + place) / points)
+            second += weights * count(rotations, shifts + _turned(rotations, padded(offsets, space)), rng)[0]
+        second /= points**parent.dim
+        # A content that is only estimated comes as two independent rows, whose product is unbiased for a square.
+        return np.array([Tally.of(x) for x in (first, second, (second - first[0]) * (second - first[-1]))])
+
+    parts = np.array([tallies(i, min(_CHUNK, n - done)) for i, done in enumerate(range(0, n, _CHUNK))])
+    factor = volume / parent.content
+    one, two, added = (
+        simulation(tally, factor=scale, seed=seed, method="").estimator
+        for tally, scale in zip(np.add.reduce(parts), (factor, factor, factor**2), strict=True)
+    )
+    return TwoStage(one, two, added.mean, added.standard_error.mean, None if design.is_grid else volume, n, seed)
+
+
+def _turned(rotations: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    return (rotations @ vectors[..., None])[..., 0]

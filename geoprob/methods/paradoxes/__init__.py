@@ -1,0 +1,1 @@
+"""The variance paradoxes of Voss and Cruz-Orive, and their kin in space."""
