@@ -84,10 +84,18 @@ def test_tables_2_1_to_2_3():
             assert (w["Q3"] / w["Q1"], w["Q4"] / w["Q1"]) == printed((third, fourth), 4)
 
 
-def test_table_2_1_to_more_digits():
-    w = disector.within_variances(ball(40, 0.5, 0.5), sections=20, disectors=100, as_printed=True)
-    found = w["Q1"], w["Q3"] / w["Q1"], w["Q4"] / w["Q1"]
-    assert found == pytest.approx((2675.6289677, 1.00866007, 1.15156997), rel=1e-8)
+@pytest.mark.parametrize(
+    ("N", "n", "m", "a", "b", "expected"),
+    [
+        (10, 2, 25, 0.2, 0.4, (4188.08711957, 1.002457, 1.34320704)),
+        (10, 2, 50, 0.25, 0.25, (2118.75144184, 1.00212966, 1.85611114)),
+        (10, 5, 12, 0.4, 0.8, (1253.91857794, 1.01074441, 1.03771025)),
+        (40, 20, 100, 0.5, 0.5, (2675.6289677, 1.00866007, 1.15156997)),
+    ],
+)
+def test_table_2_1_to_more_digits(N, n, m, a, b, expected):
+    w = disector.within_variances(ball(N, a, b), sections=n, disectors=m, as_printed=True)
+    assert (w["Q1"], w["Q3"] / w["Q1"], w["Q4"] / w["Q1"]) == printed(expected, 8)
 
 
 def test_table_2_4():

@@ -9,6 +9,8 @@ import shapely
 
 from geoprob.errors import InputError, InputWarning
 from geoprob.geometry.design import rotation_matrix
+from geoprob.geometry.mask import Mask
+from geoprob.geometry.shape import Shape
 from geoprob.geometry.value import whole
 from geoprob.methods.countem.forbidden import owning_tiles
 from geoprob.methods.disector.particles import Body, Particles, body_of, box_body
@@ -117,6 +119,10 @@ def count(particles: Any, *, spacing: float, tile: Any, reference: Any = None, s
     >>> count(balls, spacing=0.8, tile=1.5, seed=1).population.total
     3
     """
+    if isinstance(particles, Shape) != isinstance(particles, Mask) or (
+        isinstance(particles, list | tuple) and any(isinstance(item, Shape | dict) for item in particles)
+    ):
+        raise InputError("make the particles first: Particles.placed for solids, or Particles.traced for outlines")
     particles = particles if isinstance(particles, Particles) else Particles.labelled(particles)
     spacing, sides, seed = length("spacing", spacing), np.array(lengths("tile", tile, 2)), checked_seed(seed)
     bodies, rng = particles._bodies, chunk_rng(seed)

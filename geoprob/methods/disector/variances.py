@@ -1,5 +1,8 @@
 """The exact moments of the four two-stage estimators on a known population (Downie 2.5, as corrected)."""
 
+import itertools
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -13,6 +16,7 @@ from geoprob.methods.disector.population import Population
 from geoprob.methods.tabulated import Tabulated
 
 CENSUSES = ("reweighted", "unweighted")
+MAX_DIGITS = 4_000  # of an exact result; Python refuses to print a little more
 
 
 @dataclass(frozen=True)
@@ -103,6 +107,13 @@ def _allotted(terms: _Terms, scheme: Scheme, census: str) -> dict[str, Any]:
     return {"mean": mean, "within": within, "between": between, "overflow_probability": overflow}
 
 
+def _refuse_long(numbers: Iterable[int]) -> None:
+    if any(number.bit_length() * math.log10(2) > MAX_DIGITS for number in numbers):
+        raise InputError(
+            f"the fractions would have over {MAX_DIGITS:,} digits: round the expected tiles, or drop `exact`"
+        )
+
+
 def moments(
     population: Any,
     estimator: str = "Q1",
@@ -131,12 +142,16 @@ def moments(
     if census not in CENSUSES:
         raise unknown_name("census", census, CENSUSES)
     scheme, terms = Scheme.of(population, estimator, sections, disectors, per_section), _Terms(population, exact)
+    if exact and scheme.estimator in ("Q3", "Q4"):  # they divide by every μ_i
+        _refuse_long(itertools.accumulate((size.numerator for size in terms.mu), math.lcm))
     if scheme.estimator == "Q4":
         found = _allotted(terms, scheme, census)
     else:
         found = {"Q1": _simple, "Q2": _ratio, "Q3": _proportional}[scheme.estimator](terms, scheme)
     found |= {"bias": found["mean"] - terms.total, "variance": found["within"] + found["between"]}
     found["mse"] = found["variance"] + found["bias"] ** 2
+    if exact:
+        _refuse_long(part for value in found.values() for part in value.as_integer_ratio())
     found = {name: value if exact else float(value) for name, value in found.items()}
     ce = float(found["mse"]) ** 0.5 / population.total if population.total else None
     return DisectorMoments(scheme.estimator, population.total, scheme.disectors, ce=ce, **found)

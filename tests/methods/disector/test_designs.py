@@ -16,6 +16,7 @@ from geoprob import InputError, disector
 UNEVEN = disector.Population(
     [[0, 1, 2], [1, 0, 3, 2], [2, 2, 0, 1, 4], [0, 0, 1, 5], [3, 1]], expected_tiles=[4, 3, 6, 3.5, 4]
 )
+LONG = disector.Population([[0, 1]] * 500, expected_tiles=np.sqrt(np.arange(2, 502)))
 DESIGNS = {name: {"sections": 3, "per_section": 2} for name in ("Q1", "Q2", "Q3")} | {"Q4": {"disectors": 9}}
 populations = st.lists(st.lists(st.integers(0, 6), min_size=1, max_size=5), min_size=2, max_size=6)
 
@@ -161,6 +162,7 @@ def test_results_print_and_turn_into_json():
         (lambda: disector.moments(UNEVEN, "Q4", sections=2, disectors=4), "`disectors` alone"),
         (lambda: disector.moments(UNEVEN, "Q5"), "unknown estimator"),
         (lambda: disector.moments(UNEVEN, sections=3, disectors=2), "at least 3 disectors"),
+        (lambda: disector.moments(LONG, "Q3", sections=2, per_section=1, exact=True), "4,000 digits"),
         (lambda: disector.Population([[1, -1]]), "whole numbers"),
         (lambda: disector.Population([[1, 0.5]]), "whole numbers"),
         (lambda: disector.Population([[1], []]), "section 1 needs"),
