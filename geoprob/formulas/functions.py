@@ -1,9 +1,11 @@
-"""Named functions that sympy lacks."""
+"""Named functions that sympy lacks, and sums and integrals that always evaluate."""
 
 from typing import Any
 
 import mpmath
 import sympy
+
+from geoprob.kernels.accurate import to_bits
 
 
 class R_G(sympy.Function):
@@ -18,6 +20,40 @@ class R_G(sympy.Function):
 
     def _eval_mpmath(self) -> tuple[Any, Any]:
         return mpmath.elliprg, self.args
+
+
+class _Evaluated:
+    """sympy's `evalf` leaves a multiple integral or sum as it is, and may stop a sum at a small term."""
+
+    def __new__(cls, function: Any, *limits: Any) -> Any:
+        # sympy would fold every Piecewise of the body into one, whose cases multiply.
+        body = sympy.S(function)
+        if body == 0:
+            return body
+        made = sympy.Expr.__new__(cls, body, *(sympy.Tuple(*limit) for limit in limits))
+        made.is_commutative = True
+        return made
+
+    def _eval_evalf(self: Any, prec: int) -> sympy.Expr | None:
+        if self.free_symbols:
+            return None
+        if any(limit.has(sympy.oo, -sympy.oo) for limit in self.limits):
+            return getattr(sympy, type(self).__name__)(*self.args)._evalf(prec)
+        return sympy.Float(to_bits(self, prec), precision=prec)
+
+
+class Integral(_Evaluated, sympy.Integral):
+    """A sympy Integral that `evalf` hands to geoprob's quadrature."""
+
+
+class Sum(_Evaluated, sympy.Sum):
+    """A sympy Sum that `evalf` adds up term by term."""
+
+
+def evaluable(expression: sympy.Expr) -> sympy.Expr:
+    """The expression with these sums and integrals in place of sympy's own."""
+    ours = {sympy.Integral: Integral, sympy.Sum: Sum}
+    return expression.replace(lambda part: type(part) in ours, lambda part: ours[type(part)](*part.args))
 
 
 def ball_volume(dim: Any) -> sympy.Expr:

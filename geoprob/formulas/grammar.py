@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from geoprob.errors import InputError, unknown_name
-from geoprob.formulas.functions import R_G
+from geoprob.formulas.functions import R_G, Integral, Sum
 
 MAX_LENGTH = 200_000
 _MAX_EXPONENT = 1000
@@ -17,9 +17,11 @@ _MAX_BITS = 100_000
 
 _NAMES = (
     "sqrt exp log sin cos tan asin acos atan atan2 sinh cosh asinh acosh atanh Abs Min Max floor ceiling "
-    "gamma beta hyper elliptic_e elliptic_k Piecewise Integral Sum Eq Ne"
+    "sign gamma beta factorial binomial erf zeta polylog besselj hyper elliptic_e elliptic_f elliptic_k Piecewise Eq Ne"
 )
-_FUNCTIONS: dict[str, Any] = {name: getattr(sympy, name) for name in _NAMES.split()} | {"R_G": R_G}
+_FUNCTIONS: dict[str, Any] = {name: getattr(sympy, name) for name in _NAMES.split()}
+_FUNCTIONS |= {"R_G": R_G, "Integral": Integral, "Sum": Sum}
+_GROWING = ("gamma", "beta", "factorial", "binomial", "zeta", "polylog")  # sympy works these out at whole numbers
 _CONSTANTS = {"pi": sympy.pi, "oo": sympy.oo}
 
 
@@ -34,7 +36,7 @@ def _power(base: Any, exponent: Any) -> Any:
 def _call(name: str, arguments: list[Any]) -> Any:
     if name not in _FUNCTIONS:
         raise unknown_name("function", name, _FUNCTIONS)
-    if name in ("gamma", "beta") and any(a.is_Number and abs(a) > _MAX_EXPONENT for a in arguments):
+    if name in _GROWING and any(a.is_Number and abs(a) > _MAX_EXPONENT for a in arguments):
         raise InputError(f"the argument of {name} is too large: the limit is {_MAX_EXPONENT}")
     return _FUNCTIONS[name](*arguments)
 

@@ -29,6 +29,7 @@ _FOLDS: dict[Any, Any] = {
 }
 _MPMATH_NAMES = {"Abs": "fabs", "ceiling": "ceil", "elliptic_e": "ellipe", "elliptic_k": "ellipk"}
 _MPMATH_NAMES |= {"elliptic_f": "ellipf", "R_G": "elliprg"}
+_TERMS = 1 << 15  # of a sum, evaluated together
 
 
 @lru_cache(maxsize=4096)
@@ -39,8 +40,8 @@ def _constant(number: sympy.Expr, arithmetic: Arithmetic) -> Any:
 class _Scope:
     """Symbols bound to flat arrays of one length (or of length 1), and what has been computed from them."""
 
-    def __init__(self, values: Mapping[Any, Any], arithmetic: Arithmetic) -> None:
-        self.values, self.arithmetic = values, arithmetic
+    def __init__(self, values: Mapping[Any, Any], arithmetic: Arithmetic, rtol: Any) -> None:
+        self.values, self.arithmetic, self.rtol = values, arithmetic, rtol
         self.known = dict(values)
         self.size = max((len(value) for value in values.values()), default=1)
 
@@ -54,7 +55,7 @@ class _Scope:
 
     def _at(self, rows: Any, bound: Mapping[Any, Any] | None = None) -> "_Scope":
         chosen = {name: value if len(value) == 1 else value[rows] for name, value in self.values.items()}
-        return _Scope({**chosen, **(bound or {})}, self.arithmetic)
+        return _Scope({**chosen, **(bound or {})}, self.arithmetic, self.rtol)
 
     def _compute(self, node: Any) -> Any:
         if node in (sympy.true, sympy.false):
@@ -103,7 +104,8 @@ class _Scope:
             return scope._full(body).reshape(x.shape)
 
         a, b = self._full(lower), self._full(upper)
-        value = integrate(integrand, panel_edges(np.minimum(a, b), np.maximum(a, b)), self.arithmetic).value
+        edges = panel_edges(np.minimum(a, b), np.maximum(a, b))
+        value = integrate(integrand, edges, self.arithmetic, rtol=self.rtol, max_panels=800 if self.rtol else 200).value
         return np.where(a <= b, value, -value)
 
     def _sum(self, body: Any, index: Any, lower: Any, upper: Any) -> Any:
@@ -112,13 +114,18 @@ class _Scope:
         rows = np.repeat(np.arange(self.size), counts)
         indices = first[rows] + np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
         result = self.arithmetic.zeros(self.size)
-        if len(rows):
-            np.add.at(result, rows, self._at(rows, {index: self.arithmetic.array(indices)})._full(body))
+        for start in range(0, len(rows), _TERMS):
+            part = slice(start, start + _TERMS)
+            scope = self._at(rows[part], {index: self.arithmetic.array(indices[part])})
+            np.add.at(result, rows[part], scope._full(body))
         return result
 
 
-def interpret(expression: Any, values: Mapping[sympy.Symbol, Any], arithmetic: Arithmetic) -> Any:
-    """The expression at `values`, which are arrays of the arithmetic's type that broadcast together."""
+def interpret(expression: Any, values: Mapping[sympy.Symbol, Any], arithmetic: Arithmetic, rtol: Any = 0) -> Any:
+    """The expression at `values`, which are arrays of the arithmetic's type that broadcast together.
+
+    Integrals aim at the arithmetic's precision, or at `rtol`, for which they may work longer.
+    """
     shape = np.broadcast_shapes(*(np.shape(value) for value in values.values()))
     if 0 in shape:
         return arithmetic.zeros(shape)
@@ -127,5 +134,5 @@ def interpret(expression: Any, values: Mapping[sympy.Symbol, Any], arithmetic: A
         for name, value in values.items()
     }
     with arithmetic.active():
-        found = _Scope(flat, arithmetic)(stabilised(sympy.S(expression)))
+        found = _Scope(flat, arithmetic, rtol)(stabilised(sympy.S(expression)))
     return found.reshape(shape) if found.size == np.prod(shape) else np.full(shape, found[0], found.dtype)

@@ -58,9 +58,9 @@ def _load(source: str, arity: int) -> Any:
 
 
 @lru_cache(maxsize=1024)
-def lambdified(expression: sympy.Expr, arguments: tuple[sympy.Symbol, ...]) -> Callable[..., Any]:
+def lambdified(expression: sympy.Expr, arguments: tuple[sympy.Symbol, ...], strict: bool = False) -> Callable[..., Any]:
     """A compiled function of `arguments`, in that order, that broadcasts over arrays of doubles."""
-    loop = _load(module_source(expression, arguments), len(arguments))
+    loop = _load(module_source(expression, arguments, strict=strict), len(arguments))
     chunk = 64 if expression.has(sympy.Integral, sympy.Sum) else 200_000
 
     def kernel(*values: Any) -> Any:

@@ -29,8 +29,10 @@ def {name}(lower, upper, {free}):
         if level > 1 and abs(total - 2 * before) <= 1e-12 * size:
             return (upper - lower) * total / 2**level
         before = total
-    return (upper - lower) * total / 2 ** (len(LEVELS) - 2)
+    return {unsettled}
 """
+
+_LAST_LEVEL = "(upper - lower) * total / 2 ** (len(LEVELS) - 2)"
 
 _SUM = """
 @jit
@@ -80,16 +82,26 @@ class _Printer(PythonCodePrinter):
     def _print_special(self, call: sympy.Expr) -> str:
         return f"{type(call).__name__}({', '.join(map(self._print, call.args))})"
 
-    _print_elliptic_e = _print_elliptic_k = _print_R_G = _print_special
+    _print_elliptic_f = _print_elliptic_k = _print_R_G = _print_special
+
+    def _print_elliptic_e(self, call: sympy.Expr) -> str:
+        return f"{'incomplete_e' if len(call.args) == 2 else 'elliptic_e'}({', '.join(map(self._print, call.args))})"
+
+    def _print_fabs(self, call: sympy.Expr) -> str:
+        return f"abs({self._print(call.args[0])})"
 
 
 class _Module:
-    def __init__(self) -> None:
-        self.parts = [_HEADER]
+    def __init__(self, strict: bool) -> None:
+        self.parts, self.strict = [_HEADER], strict
+        self.written: dict[Any, str] = {}
         self.printer = _Printer({"strict": True})
 
     def function(self, expression: Any, arguments: Sequence[sympy.Symbol]) -> str:
         """Add a function of `arguments`, and return its name."""
+        key = expression, tuple(arguments), self.strict
+        if key in self.written:
+            return self.written[key]
         cases = expression.args if isinstance(expression, sympy.Piecewise) else [(expression, sympy.true)]
         names = {symbol: sympy.Symbol(f"a{i}") for i, symbol in enumerate(arguments)}
         lines = []
@@ -101,7 +113,7 @@ class _Module:
             lines += [f"        {name} = {call}" for call, name in calls.items()]
             lines += [f"        {name} = {self.printer.doprint(value)}" for name, value in shared]
             lines.append(f"        return {self.printer.doprint(result)}")
-        name = f"f{len(self.parts)}"
+        name = self.written[key] = f"f{len(self.parts)}"
         head = f"\n@jit\ndef {name}({', '.join(map(str, names.values()))}):\n"
         self.parts.append(head + "\n".join(lines) + "\n    return math.nan\n")
         return name
@@ -117,8 +129,10 @@ class _Module:
             if not node.args:
                 return node
             parts = [self._lift(part, names, calls) for part in node.args]
-            return node.func(*parts, evaluate=False) if isinstance(node, sympy.atan2) else node.func(*parts)
-        free = [symbol for symbol in names if symbol in node.free_symbols]
+            kept = isinstance(node, sympy.atan2 | sympy.Min | sympy.Max | sympy.Abs)
+            return node.func(*parts, evaluate=False) if kept else node.func(*parts)
+        used = node.free_symbols
+        free = [symbol for symbol in names if symbol in used]
         passed = [str(names[symbol]) for symbol in free]
         if isinstance(node, sympy.Piecewise):
             name = self.function(node, free)
@@ -127,17 +141,23 @@ class _Module:
             body = node.func(node.function, *inner) if inner else node.function
             free = [symbol for symbol in free if symbol != variable]
             passed = [self._code(lower, names), self._code(upper, names), *(str(names[s]) for s in free)]
+            strict, self.strict = self.strict, self.strict and isinstance(node, sympy.Sum)
             inside, name = self.function(body, [variable, *free]), f"f{len(self.parts)}"
+            self.strict = strict
             template = _SUM if isinstance(node, sympy.Sum) else _INTEGRAL
             listed = ", ".join(f"a{i}" for i in range(len(free)))
-            self.parts.append(template.format(name=name, body=inside, free=listed))
+            unsettled = "math.nan" if strict else _LAST_LEVEL
+            self.parts.append(template.format(name=name, body=inside, free=listed, unsettled=unsettled))
         call = f"{name}({', '.join(passed)})"
         return sympy.Symbol(call) if calls is None else calls.setdefault(call, sympy.Symbol(f"c{len(calls)}"))
 
 
-def module_source(expression: sympy.Expr, arguments: Sequence[sympy.Symbol]) -> str:
-    """A module whose `loop(out, *arrays)` fills a 2D array with the expression's values."""
-    module = _Module()
+def module_source(expression: sympy.Expr, arguments: Sequence[sympy.Symbol], *, strict: bool = False) -> str:
+    """A module whose `loop(out, *arrays)` fills a 2D array with the expression's values.
+
+    With `strict`, an outermost integral that has not settled at the last level is NaN.
+    """
+    module = _Module(strict)
     try:
         entry = module.function(stabilised(expression), arguments)
     except NotImplementedError as error:

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoprob.kernels.jit import jit
 
-__all__ = ["LEVELS", "NODES", "R_G", "WEIGHTS", "elliptic_e", "elliptic_k", "root"]
+__all__ = ["LEVELS", "NODES", "R_G", "WEIGHTS", "elliptic_e", "elliptic_f", "elliptic_k", "incomplete_e", "root"]
 
 # Level j adds the odd multiples of 2^-(j+1). NODES are distances from the nearer end of [0, 1].
 _steps = [np.arange(0, 3.3, 0.5)] + [np.arange(0.5 ** (j + 1), 3.3, 0.5**j) for j in range(1, 8)]
@@ -52,3 +52,21 @@ def elliptic_e(m: float) -> float:
 @jit
 def elliptic_k(m: float) -> float:
     return _carlson(0.0, 1 - m, 1.0)[0]
+
+
+@jit
+def _legendre(amplitude: float, m: float) -> tuple[float, float]:
+    """Legendre's F and E, for an amplitude of up to a right angle."""
+    sine, square = math.sin(amplitude), math.cos(amplitude) ** 2
+    first, second = _carlson(square, square + max(1 - m, 0.0) * sine**2, 1.0)
+    return sine * first, sine * first - m * sine**3 * second / 3
+
+
+@jit
+def elliptic_f(amplitude: float, m: float) -> float:
+    return _legendre(amplitude, m)[0]
+
+
+@jit
+def incomplete_e(amplitude: float, m: float) -> float:
+    return _legendre(amplitude, m)[1]

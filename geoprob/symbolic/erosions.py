@@ -4,11 +4,13 @@ A closed curve misses a solid that it surrounds, so these are what the kinematic
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import sympy
-from sympy import Piecewise, acos, asin, cos, pi, sqrt
+from sympy import Piecewise, acos, asin, cos, pi, sin, sqrt
 
 from geoprob.formulas.entry import Entry
+from geoprob.symbolic.primitives import tidy
 
 a, b, d, s, t = sympy.symbols("a b d s t", positive=True)
 
@@ -29,6 +31,32 @@ def square_in_square() -> sympy.Expr:
     return Piecewise((always.expand(), sqrt(2) * d <= s), (sometimes.expand(), d < s), (0, True))
 
 
+def square_by_vertices() -> sympy.Expr:
+    """The union of four squares of side d, at the corners of a square of side s that is turned by t <= π/4.
+
+    Some of them share a rectangle, whose sides fall short of d by the spread of their corners along each axis.
+    """
+    long, short = s * cos(t), s * sin(t)
+    spreads = [(-4, long, short), (-2, long + short, long - short), (4, long + short, long)]
+    spreads.append((-1, long + short, long + short))  # neighbours, opposites, threes, and all four
+    # The first spread is the larger. It is below d from the angle `start`, or up to the angle `end`.
+    start, end = acos(d / s), pi / 4 - acos(d / (sqrt(2) * s))
+    areas = [sympy.integrate((count * (d - x) * (d - y)).expand(), t) * 4 / pi for count, x, y in spreads]
+
+    def between(primitive: sympy.Expr, lower: Any, upper: Any) -> sympy.Expr:
+        return sympy.expand_trig(primitive.subs(t, upper) - primitive.subs(t, lower))
+
+    pairs, more = areas[0], sympy.Add(*areas[1:])
+    parts = [
+        between(pairs + more, 0, pi / 4),
+        between(pairs, 0, pi / 4) + between(more, 0, end),
+        between(pairs, start, pi / 4),
+    ]
+    roots = {sqrt(1 - d**2 / (m * s**2)): sqrt(m * s**2 - d**2) / (sqrt(m) * s) for m in (1, 2)}
+    cases = [tidy(4 * d**2 + part.subs(roots)) for part in parts]
+    return Piecewise(*zip(cases, (s <= top for top in (d / sqrt(2), d, sqrt(2) * d)), strict=True), (4 * d**2, True))
+
+
 def entries() -> Iterator[Entry]:
     """Every stored erosion."""
     yield Entry(
@@ -44,4 +72,11 @@ def entries() -> Iterator[Entry]:
         "Voss and Cruz-Orive (3.19), corrected",
         {d: "side of the inner square", s: "side of the outer square"},
         square_in_square(),
+    )
+    yield Entry(
+        "square-by-vertices-hitting-measure",
+        "Mean area of the positions at which some vertex of an isotropic square lies in another square",
+        "Voss and Cruz-Orive (C.2), where it is left out",
+        {d: "side of the target", s: "side of the probe"},
+        square_by_vertices(),
     )

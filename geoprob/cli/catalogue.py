@@ -1,0 +1,83 @@
+"""`geoprob catalogue`: the stored formulas."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from geoprob.cli import options
+from geoprob.cli.output import print_json, say, table
+
+commands = typer.Typer(no_args_is_help=True, help="List, show, verify, export or rebuild the stored formulas.")
+
+
+@commands.command("list")
+def list_entries(json: options.Json = False) -> None:
+    """Name every entry."""
+    from geoprob import catalogue
+
+    meanings = {name: catalogue.show(name).meaning for name in catalogue.names()}
+    if json:
+        print_json({"entries": meanings})
+    else:
+        table(meanings.items())
+
+
+@commands.command()
+def show(
+    name: Annotated[str, typer.Argument(help="A name that `list` gives.")],
+    latex: options.Latex = False,
+    json: options.Json = False,
+) -> None:
+    """Print one entry."""
+    from geoprob import catalogue
+
+    entry = catalogue.show(name)
+    if json:
+        print_json(entry.to_dict() | ({"latex": entry.latex()} if latex else {}))
+    else:
+        say(entry.latex() if latex else entry)
+
+
+@commands.command()
+def verify(
+    names: Annotated[list[str] | None, typer.Argument(help="The entries to verify; by default all.")] = None,
+    seed: options.Seed = 0,
+    json: options.Json = False,
+) -> int:
+    """Hold entries against mpmath quadrature and Monte Carlo. The exit status is 1 if one fails."""
+    from geoprob import catalogue
+
+    result = catalogue.verify(*(names or ()), seed=seed, progress=True)
+    if json:
+        print_json(result.to_dict())
+    else:
+        say(result)
+    return int(not result)
+
+
+@commands.command()
+def export(output: options.Output = None) -> None:
+    """Write all entries as one LaTeX document."""
+    from geoprob import catalogue
+
+    text = catalogue.export(output)
+    say(text.rstrip() if output is None else f"wrote {len(catalogue.names())} formulas to {output}")
+
+
+@commands.command()
+def build(
+    folder: Annotated[
+        Path | None, typer.Argument(help="Where to write; by default the catalogue of a source checkout.")
+    ] = None,
+    only: Annotated[str | None, typer.Option("--only", help="Derive one part only, such as covariograms.")] = None,
+) -> None:
+    """Derive every entry again, and write its file."""
+    from geoprob import catalogue
+
+    written = catalogue.build(folder, only=only, progress=True)
+    say(f"wrote {len(written)} formulas to {written[0].parent}")
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(commands, name="catalogue")

@@ -1,0 +1,54 @@
+"""`geoprob formula`: the moments of a design as formulas."""
+
+from typing import Annotated
+
+import typer
+
+from geoprob.cli import options
+from geoprob.cli.output import complain, print_json, say, working
+
+
+def formula(
+    target: Annotated[str, typer.Argument(help="The shape that is sampled, such as disk:diameter=d.")],
+    probe: Annotated[str, typer.Argument(help="What samples it, such as segment:length=l.")],
+    field: Annotated[
+        str | None, typer.Option("--field", help="Print one field only, such as variance or estimator.ce.")
+    ] = None,
+    angle: options.Angle = None,
+    within: options.Within = None,
+    measure: options.Measure = "content",
+    latex: options.Latex = False,
+    json: options.Json = False,
+) -> None:
+    """Derive the mean and variance as formulas. Any size may be a symbol."""
+    from geoprob.cli import spelling
+    from geoprob.errors import UnsupportedError
+    from geoprob.symbolic.derive import derive
+
+    result = derive(
+        spelling.shape(target, symbolic=True),
+        spelling.shape(probe, symbolic=True),
+        orientation=spelling.orientation(angle, symbolic=True),
+        within=None if within is None else spelling.size(within, symbolic=True, name="--within"),
+        measure=measure,
+    )
+    with working("Deriving"):
+        expression = result._field(field or "mean")  # without even a mean, the command fails
+        if json:
+            fields = result.to_dict() if field is None else {field: str(expression)}
+            shown = fields | ({"latex": result.latex(field)} if latex else {})
+        else:
+            text = result.latex(field) if latex else str(result if field is None else expression)
+    if json:
+        print_json(shown)
+    else:
+        say(text)
+    if field is None and (latex or json):
+        try:
+            result._field("variance")
+        except UnsupportedError as error:
+            complain("warning", str(error))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(formula)

@@ -1,0 +1,188 @@
+"""Laying out formulas as displayed equations: cases, long sums broken into lines, and long parts given names."""
+
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import Any
+
+import sympy
+from sympy import Piecewise, acos, pi, sqrt
+
+from geoprob.formulas.entry import stored
+from geoprob.formulas.tex import Printer, sign_of, symbol, terms, width
+
+ARTICLE = 34.0  # ems: the text width of LaTeX's article class
+
+_LEFT = 7.0  # for a name, its arguments and the equals sign
+_SHORT = 5.0  # a part of this width gains nothing from a name
+
+Row = tuple[str, Any]  # a left side in LaTeX, and a right side as an expression or in LaTeX
+
+
+class _Layout:
+    def __init__(self, rows: Sequence[Row], room: float) -> None:
+        self.room, self.labels = room - _LEFT, dict[Any, str]()
+        self.printer, self.names = Printer(self.labels), dict[Any, Any]()
+        whole = sympy.Tuple(*(right for _, right in rows if not isinstance(right, str)))
+        self.free, self.taken = whole.free_symbols, {x.name for x in whole.free_symbols}
+        bound = sorted(whole.atoms(sympy.Symbol) - self.free, key=lambda x: (x.name, getattr(x, "dummy_index", 0)))
+        renamed = {x: sympy.Symbol(self._unused(x.name), **x.assumptions0) for x in bound}
+        self.pending = [(left, x if isinstance(x, str) else self._known(x.xreplace(renamed))) for left, x in rows]
+        self.pending += [self._covariogram(name) for name in ("disk", "square") if name in self.names]
+
+    def _unused(self, wish: str) -> str:
+        name = next(x for i in count() if (x := f"{wish}_{i}" if i else wish) not in self.taken)
+        self.taken.add(name)
+        return name
+
+    def _function(self, label: str) -> Any:
+        function = sympy.Function(f"f{len(self.labels):04}", real=True)
+        self.labels[function] = label
+        return function
+
+    def _covariogram(self, name: str) -> Row:
+        size = {"disk": "d", "square": "s"}[name]
+        return f"{self.labels[self.names[name]]}(r, {size})", stored(f"{name}-covariogram").expression
+
+    def _known(self, node: Any, inside: bool = False) -> Any:
+        """Within sums and integrals, the covariograms of the disk and the square go by their names."""
+        if not node.has(acos):
+            return node
+        if inside and (node.is_Add or isinstance(node, Piecewise)) and len(node.atoms(acos)) == 1:
+            for name, arguments in _covariograms(node):
+                if name not in self.names:
+                    self.names[name] = self._function(rf"k_{{\mathrm{{{name}}}}}")
+                return self.names[name](*arguments)
+        inside = inside or isinstance(node, sympy.Sum | sympy.Integral)
+        return node.func(*(self._known(part, inside) for part in node.args))
+
+    def _named(self, part: Any) -> Any:
+        """A function that stands for this part, and is defined in a later row."""
+        if part not in self.names:
+            letter = "F" if isinstance(part, Piecewise) else "f"
+            name = next(x for i in count(1) if (x := f"{letter}_{i}") not in self.taken)
+            function, body = self._function(symbol(self._unused(name))), part
+            arguments: dict[Any, Any] = {}
+            for offset in sorted((x for x in part.atoms(sympy.Abs) if x.free_symbols - self.free), key=str):
+                if offset.args[0].is_Add and not body.has(sympy.Sum, sympy.Integral):  # a distance on a lattice
+                    arguments[offset] = x = sympy.Symbol(self._unused("xyz"[min(len(arguments), 2)]), nonnegative=True)
+                    even = {p: x**p.exp for p in body.atoms(sympy.Pow) if p.base == offset.args[0] and p.exp.is_even}
+                    body = body.xreplace(even | {offset: x})
+            arguments |= {x: x for x in sorted(body.free_symbols - self.free - {*arguments.values()}, key=str)}
+            self.names[part] = function(*arguments)
+            self.pending.append((self.printer.doprint(function(*arguments.values())), body))
+        return self.names[part]
+
+    def _width(self, node: Any) -> float:
+        return width(self.printer.doprint(node))
+
+    def _without_cases(self, node: Any) -> Any:
+        if isinstance(node, Piecewise):
+            return self._named(node)
+        return node.func(*map(self._without_cases, node.args)) if node.has(Piecewise) else node
+
+    def _shorter(self, node: Any) -> Any:
+        """With its widest sum or product named, or else its widest part; None if all its parts are short."""
+        parts = [x for x in node.args if x.args and x.func not in self.labels]
+        for part in sorted((x for x in parts if self._width(x) > _SHORT), key=self._width, reverse=True):
+            holder = isinstance(part, sympy.Tuple | sympy.Sum | sympy.Integral) or part.is_Pow or part.is_Relational
+            changed = self._shorter(part) if holder or (part.is_Mul and part.has(sympy.Sum)) else None
+            if changed is None and isinstance(part, sympy.Expr):
+                changed = self._named(part)
+            if changed is not None:
+                return node.func(*(changed if x is part else x for x in node.args))
+        return None
+
+    def _fitted(self, node: Any, room: float) -> Any:
+        while self._width(node) > room and (shorter := self._shorter(node)) is not None:
+            node = shorter
+        return node
+
+    def _lines(self, expression: Any) -> list[str]:
+        """A sum over as many lines as it needs."""
+        lines = [""]
+        for term in terms(self._without_cases(expression)):
+            negative = term.could_extract_minus_sign()
+            body = self._fitted(-term if negative else term, self.room - 3)
+            piece = self.printer._add_parens(self.printer.doprint(body)) if body.is_Add else self.printer.doprint(body)
+            piece = ("- " if negative else "+ " if lines[0] else "") + piece
+            if lines[-1] and width(lines[-1] + piece) > self.room - 1:
+                lines.append("")
+            lines[-1] = f"{lines[-1]} {piece}".lstrip()
+        return lines
+
+    def _conditions(self, conditions: list[Any]) -> Iterator[str]:
+        """A run of upper limits on one size is written as its ranges."""
+        tex = self.printer.doprint
+        last = None
+        for condition in conditions:
+            before, last = last, condition if hasattr(condition, "gts") else None
+            low = "" if before is None else f"{tex(before.gts)} " + ("<" if sign_of(before) != "<" else r"\le")
+            if isinstance(condition, sympy.Eq) and before is not None and {*condition.args} == {*before.args}:
+                last = sympy.Le(before.lts, before.gts, evaluate=False)
+                yield f"{tex(before.lts)} = {tex(before.gts)}"
+            elif condition == sympy.true:
+                ranged = before is not None and all(before.lts in x.args for x in conditions[:-1])
+                yield f"{low} {tex(before.lts)}" if ranged else r"\text{otherwise}"  # type: ignore[union-attr]
+            elif before is not None and last is not None and last.lts == before.lts:
+                yield f"{low} {tex(condition)}" if width(low + tex(condition)) < self.room / 2 else tex(condition)
+            elif self._width(condition) < 0.7 * self.room:
+                yield tex(condition)
+            else:
+                parts = (tex(self._fitted(x, 0.7 * self.room)) for x in sympy.And.make_args(condition))
+                yield r"\begin{gathered} " + r", \\ ".join(parts) + r" \end{gathered}"
+
+    def _cases(self, choice: Piecewise) -> str:
+        branches, conditions = zip(*_unnested(choice), strict=True)
+        written = list(self._conditions([self._without_cases(x) for x in conditions]))
+        room = self.room - 3.5 - max(width(line) for x in written for line in x.split(r"\\"))
+        lines = []
+        for branch, condition in zip(branches, written, strict=True):
+            plain = self._without_cases(branch)
+            if self._width(plain) > room:
+                top, bottom = sympy.fraction(plain)
+                wide = top.is_Add and bottom.is_Add and self._width(bottom) < room
+                plain = self._named(top) / bottom if wide else self._named(plain)
+            lines.append(rf"  \displaystyle {self.printer.doprint(plain)}, & {condition}")
+        return "\\begin{cases}\n" + " \\\\[2ex]\n".join(lines) + "\n\\end{cases}"
+
+    def rows(self) -> Iterator[str]:
+        for left, right in self.pending:  # which grows as parts are named
+            if isinstance(right, str):
+                yield f"{left} &= {right}"
+            elif isinstance(right, Piecewise):
+                yield f"{left} &= {self._cases(right)}"
+            else:
+                yield f"{left} &= " + " \\\\\n  &\\quad ".join(self._lines(right))
+
+
+def _unnested(choice: Any, given: Any = sympy.true) -> Iterator[tuple[Any, Any]]:
+    """The cases in order, with those of a branch that is itself a choice in its place."""
+    for branch, condition in choice.args:
+        both = sympy.And(given, condition)
+        yield from _unnested(branch, both) if isinstance(branch, Piecewise) else [(branch, both)]
+
+
+def _covariograms(node: Any) -> Iterator[tuple[str, tuple[Any, Any]]]:
+    """The ways, if any, to write this as the disk's or the square's covariogram."""
+    (angle,) = node.atoms(acos)
+    branch = next((x for x, _ in node.args if x.has(angle)), 0) if isinstance(node, Piecewise) else node
+    weight, cosine = sympy.S(branch).expand(deep=False).coeff(angle), angle.args[0]
+    for name, index, size in (("disk", 0, sqrt(2 * weight)), ("square", 1, sqrt(-pi * weight / 4))):
+        if size.is_positive:
+            distance = cosine * size if name == "disk" else size / cosine
+            entry = stored(f"{name}-covariogram")
+            values = dict(zip(entry.symbols, (distance, size), strict=True))
+            whole = entry.expression.xreplace(values)
+            same_ranges = not isinstance(node, Piecewise) or [x[1] for x in node.args] == [x[1] for x in whole.args]
+            if same_ranges and (entry.expression.args[index].expr.xreplace(values) - branch).expand() == 0:
+                yield name, (distance, size)
+
+
+def equations(rows: Sequence[Row], room: float = ARTICLE) -> str:
+    """The body of an align environment that is `room` ems wide."""
+    return " \\\\[1ex]\n".join(_Layout(rows, room).rows())
+
+
+def aligned(rows: Sequence[Row]) -> str:
+    """The rows, and the definitions that they need, for use in a displayed equation."""
+    return f"\\begin{{aligned}}\n{equations(rows)}\n\\end{{aligned}}"

@@ -1,0 +1,155 @@
+"""One line of LaTeX: text and symbols escaped, functions by their usual names, and about how wide it will be."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+
+_SMALL = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma tau upsilon phi chi psi omega"
+)
+_GREEK = {*_SMALL.split(), "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega"}
+_TEXT = {c: "\\" + c for c in "#$%&_{}"} | {"\\": r"\textbackslash{}", "~": r"\~{}", "^": r"\^{}", "π": r"$\pi$"}
+_TEXT |= {c: f"${c}$" for c in "<>|"} | {"²": "$^2$", "³": "$^3$", "≤": r"$\le$", "≥": r"$\ge$", "–": "--"}
+_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
+
+
+def _greek(character: str) -> str | None:
+    words = unicodedata.name(character, "").replace("LAMDA", "LAMBDA").split()
+    name = words[-1].title() if "CAPITAL" in words else words[-1].lower() if words else ""
+    return name if words[:1] == ["GREEK"] and name in _GREEK else None
+
+
+def text(words: str) -> str:
+    """Any text, as ASCII that LaTeX prints and does not obey."""
+
+    def one(character: str) -> str:
+        if character in _TEXT or (character.isascii() and character.isprintable()):
+            return _TEXT.get(character, character)
+        letter, *marks = unicodedata.normalize("NFD", character)
+        if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
+            return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+        return f"$\\{name}$" if (name := _greek(character)) else f"[U+{ord(character):04X}]"
+
+    return "".join(map(one, words))
+
+
+def symbol(name: str) -> str:
+    """d, lambda, r1 and d_inner as mathematics has them, and any other name as text."""
+
+    def word(part: str, style: str) -> str:
+        return f"\\{part}" if part in _GREEK else part if len(part) == 1 or part.isdigit() else f"\\{style}{{{part}}}"
+
+    plain = (_greek(name[0]) or name[0]) + name[1:] if name else name
+    parts = re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z]+|\d+)|(\d+))?", plain, re.ASCII)
+    if parts is None:
+        return f"\\textit{{{text(name)}}}"
+    index = parts[2] or parts[3]
+    return word(parts[1], "mathit") + (f"_{{{word(index, 'mathrm')}}}" if index else "")
+
+
+class Printer(LatexPrinter):
+    """`labels` gives the LaTeX of the functions that the layout has made."""
+
+    def __init__(self, labels: dict[Any, str]) -> None:
+        super().__init__({"inv_trig_style": "full"})
+        self.labels = labels
+
+    def _print_Symbol(self, x: Any, style: str = "plain") -> str:
+        return symbol(x.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Function(self, call: Any, exp: Any = None) -> str:
+        if isinstance(call, AppliedUndef):
+            name = self.labels.get(call.func) or symbol(call.func.__name__)
+        elif type(call).__name__ in ("R_G", "atan2", "sign"):
+            name = {"R_G": "R_G", "atan2": r"\operatorname{atan2}", "sign": r"\operatorname{sgn}"}[type(call).__name__]
+        else:
+            return super()._print_Function(call, exp)
+        listed = ", ".join(map(self._print, call.args))
+        brackets = "" if not listed else f"({listed})" if len(listed) < 14 else f"{{\\left({listed}\\right)}}"
+        return (name if exp is None else f"{{{name}}}^{{{exp}}}") + brackets
+
+    def _as_ordered_terms(self, total: Any, order: Any = None) -> list[Any]:
+        return terms(total)
+
+    def _print_Relational(self, relation: Any) -> str:
+        if isinstance(relation, sympy.Eq | sympy.Ne):
+            return super()._print_Relational(relation)
+        return f"{self._print(relation.lts)} {sign_of(relation)} {self._print(relation.gts)}"
+
+    def _print_And(self, condition: Any) -> str:
+        parts = (f"({self._print(x)})" if isinstance(x, sympy.Or) else self._print(x) for x in condition.args)
+        return r",\ ".join(parts)
+
+    def _print_Or(self, condition: Any) -> str:
+        return r"\text{ or }".join(map(self._print, condition.args))
+
+    def _body(self, node: Any) -> str:
+        return self._add_parens(self._print(node.function)) if node.function.is_Add else self._print(node.function)
+
+    def _print_Integral(self, node: Any) -> str:
+        signs = "".join(rf"\int_{{{self._print(a)}}}^{{{self._print(b)}}} " for _, a, b in reversed(node.limits))
+        return signs + self._body(node) + "".join(rf"\,\mathrm{{d}}{self._print(x)}" for x in node.variables)
+
+    def _print_Sum(self, node: Any) -> str:
+        def sign(index: Any, lower: Any, upper: Any) -> str:
+            if lower == -upper and not upper.is_Number:
+                return rf"\sum_{{|{self._print(index)}| \le {self._print(upper)}}} "
+            return rf"\sum_{{{self._print(index)}={self._print(lower)}}}^{{{self._print(upper)}}} "
+
+        return "".join(sign(*limit) for limit in reversed(node.limits)) + self._body(node)
+
+    def _print_floor(self, call: Any, exp: Any = None) -> str:
+        top, bottom = sympy.fraction(call.args[0])
+        inside = self._print(call.args[0])
+        if bottom.is_Atom and bottom != 1:
+            inside = f"{self._add_parens(self._print(top)) if top.is_Add else self._print(top)}/{self._print(bottom)}"
+        return rf"\left\lfloor {inside} \right\rfloor" + ("" if exp is None else f"^{{{exp}}}")
+
+    def _print_Mul(self, product: Any) -> str:
+        """A sum or an integral stands last, and beside a fraction, not in it."""
+        large = [x for x in product.args if isinstance(x, sympy.Sum | sympy.Integral)]
+        if len(large) != 1:
+            return super()._print_Mul(product)
+        rest = sympy.Mul(*(x for x in product.args if x not in large))
+        factor = "-" if rest == -1 else self._add_parens(self._print(rest)) if rest.is_Add else self._print(rest)
+        return f"{factor} {self._print(large[0])}"
+
+
+def sign_of(relation: Any) -> str:
+    return r"\le" if isinstance(relation, sympy.Le | sympy.Ge) else "<"
+
+
+def terms(total: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of a sum, a positive one first, and sums and integrals last."""
+    listed = sorted(total.as_ordered_terms(), key=lambda term: term.has(sympy.Sum, sympy.Integral))
+    first = next((i for i, term in enumerate(listed) if not term.could_extract_minus_sign()), 0)
+    return [listed[first], *listed[:first], *listed[first + 1 :]]
+
+
+# In ems of Computer Modern, and on the wide side.
+_WIDTHS = {"+": 1.23, "-": 1.23, "=": 1.34, "<": 1.34, ">": 1.34, r"\le": 1.34, ",": 0.45, " ": 0.0, r"\,": 0.17}
+_WIDTHS |= {r"\left": 0.35, r"\right": 0.3, r"\sqrt": 1.0, r"\int": 1.0, r"\sum": 0.4, r"\mathrm": 0.0, r"\mathit": 0.0}
+_WIDTHS |= {f"\\{name}": 0.5 * len(name) + 0.2 for name in ("arccos", "arcsin", "arctan", "log", "sin", "cos", "tan")}
+_WIDTHS |= {r"\min": 1.9, r"\max": 2.1, r"\operatorname": 0.2, r"\text": 0.3, "(": 0.4, ")": 0.4, "m": 0.88}
+
+
+def width(latex: str) -> float:
+    """About how many ems a line of mathematics takes."""
+
+    def item(token: str, tokens: Iterator[str]) -> float:
+        if token == "{":
+            return sum(item(inner, tokens) for inner in iter(tokens.__next__, "}"))
+        if token in ("^", "_"):
+            return 0.75 * item(next(tokens), tokens)
+        if token == r"\frac":
+            return 0.3 + max(item(next(tokens), tokens), item(next(tokens), tokens))
+        return _WIDTHS.get(token, 0.8 if token.isupper() else 0.55)
+
+    return item("{", iter([*re.findall(r"\\[A-Za-z]+|\\.|.", latex), "}"]))

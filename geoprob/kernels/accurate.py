@@ -1,0 +1,193 @@
+"""Evaluating a formula with a bound on what cancellation has cost, and again with more digits where that is much."""
+
+import math
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy
+
+from geoprob.errors import AccuracyWarning, InputError, UnsupportedError
+from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, Arithmetic, multiple
+from geoprob.kernels.interpret import interpret
+from geoprob.kernels.lambdified import lambdified
+from geoprob.kernels.stable import stabilised
+
+GOAL = 2e-11  # the bound on the relative error at which a value is accepted
+_WARN_ABOVE = 1e-6
+_MAX_NODES = 1200  # of a formula that is compiled, which takes some seconds at this size
+_NODES = 100  # of one integral, roughly
+# Operations for one value: each limit is some seconds of work.
+_MAX_COMPILED, _MAX_EXTENDED, _MAX_MULTIPLE = 1e10, 1e9, 3e6
+_ADVICE = "geoprob.moments has routes that cancel less"
+
+
+class fabs(sympy.Function):
+    """The absolute value, which sympy is not to think about."""
+
+
+def _magnitude(node: Any, smooth: bool = False) -> Any:
+    """What the value would be if nothing cancelled: its rounding error is about this times eps.
+
+    Within an integral it is kept `smooth`, and so leaves out what a function gains from being steep.
+    """
+    if node.is_Atom:
+        return node if node.is_nonnegative else fabs(node) if node.is_Symbol else -node
+    if isinstance(node, sympy.Piecewise):
+        return sympy.Piecewise(*((_magnitude(x, smooth), when) for x, when in node.args), evaluate=False)
+    if isinstance(node, sympy.Sum | sympy.Integral):
+        return fabs(node.func(_magnitude(node.function, smooth or isinstance(node, sympy.Integral)), *node.limits))
+    if isinstance(node, sympy.floor | sympy.ceiling | sympy.sign | sympy.Min | sympy.Max | sympy.hyper):
+        return fabs(node)
+    sizes = [_magnitude(part, smooth) for part in node.args]
+    if node.is_Add or node.is_Mul:
+        return node.func(*sizes)
+    if isinstance(node, sympy.Abs):
+        return sizes[0]
+    if node.is_Pow:
+        return _power(node, sizes[0], smooth)
+    if isinstance(node, sympy.atan2):
+        y, x = node.args
+        steep = (sizes[0] * fabs(x) + sizes[1] * fabs(y)) / (x**2 + y**2 + sympy.Float(1e-300))
+        return fabs(node) + (1 if smooth else steep)
+    if isinstance(node, sympy.log):
+        return fabs(node) + (1 if smooth else sizes[0] / fabs(node.args[0]))
+    return fabs(node) * (1 + sizes[0]) if isinstance(node, sympy.exp) else fabs(node) + 1
+
+
+def _power(node: Any, size: Any, smooth: bool) -> Any:
+    base, exponent = node.args
+    if size == base or (exponent.is_positive and (smooth or exponent.is_Integer or (exponent - 1).is_positive)):
+        return size**exponent
+    if exponent.is_positive:  # a root of what may be all rounding error
+        return size * (fabs(base) + size * sympy.Float(DOUBLE.eps) + sympy.Float(1e-300)) ** (exponent - 1)
+    return fabs(node) * size / fabs(base)
+
+
+def _work(node: Any, values: dict[Any, Any]) -> Any:
+    """About how many operations one value takes."""
+    if isinstance(node, sympy.Piecewise):
+        return 1 + np.max(np.broadcast_arrays(*(_work(branch, values) for branch, _ in node.args)), axis=0)
+    if not isinstance(node, sympy.Sum | sympy.Integral):
+        return (30 if "elliptic" in type(node).__name__ else 1) + sum(_work(x, values) for x in node.args if x.args)
+    work = _work(node.function, values)
+    for _, lower, upper in node.limits:
+        counted = isinstance(node, sympy.Sum) and (upper - lower).free_symbols <= set(values)
+        work = work * (np.maximum(interpret(upper - lower + 1, values, DOUBLE), 0) if counted else _NODES)
+    return work
+
+
+def _interpreted(expression: Any, values: dict[Any, Any], arithmetic: Arithmetic) -> tuple[Any, Any]:
+    """The values, and the error for each unit of magnitude. Integrals stop short of their integrands' noise."""
+    slack = 1 if not expression.has(sympy.Integral) else 1e4 if arithmetic.dtype is object else 16
+    given = {name: arithmetic.array(value) for name, value in values.items()}
+    with np.errstate(all="ignore"):
+        return interpret(expression, given, arithmetic, arithmetic.eps * slack), arithmetic.eps * (
+            slack if slack > 16 else 1
+        )
+
+
+def _kernel(expression: Any, arguments: tuple[Any, ...], strict: bool) -> Callable[..., Any]:
+    """Compiled, unless that would take long or the formula has a special function that numba lacks."""
+    nodes = sum(1 for node in sympy.preorder_traversal(expression) if node.args)
+    if nodes <= (_MAX_NODES if strict else _MAX_NODES // 4):
+        with suppress(UnsupportedError):
+            return lambdified(expression, arguments, strict)
+
+    def interpreted(*values: Any) -> Any:
+        with np.errstate(all="ignore"):
+            return interpret(expression, dict(zip(arguments, values, strict=True)), DOUBLE, 1e-14 if strict else 0.01)
+
+    return interpreted
+
+
+def _refined(expression: Any, bound: Any, values: dict[Any, Any], found: Any, size: Any, work: Any) -> Any:
+    """Climb through the precisions with the elements that are still in doubt."""
+    lost = ~np.isfinite(size)
+    size = size.astype(np.longdouble)
+    if lost.any():
+        size[lost] = _interpreted(bound, {name: x[lost] for name, x in values.items()}, EXTENDED)[0]
+    size[~np.isfinite(size)] = 0  # a removable singularity, which rounding has hit: more digits step off it
+    error = np.where(lost, np.inf, size * DOUBLE.eps)
+    rungs = [EXTENDED, *map(multiple, (32, 64, 128) if expression.has(sympy.Integral) else (32, 64, 128, 256, 512))]
+    for arithmetic in rungs:
+        affordable = work <= (_MAX_EXTENDED if arithmetic is EXTENDED else _MAX_MULTIPLE)
+        doubtful = affordable & ~(np.isfinite(found) & (error <= GOAL * abs(found)))
+        if arithmetic is EXTENDED:
+            doubtful &= ~lost | (work > _MAX_MULTIPLE)
+        if doubtful.any():
+            better, eps = _interpreted(expression, {name: x[doubtful] for name, x in values.items()}, arithmetic)
+            found[doubtful] = np.asarray(better).astype(float)
+            error[doubtful] = size[doubtful] * np.longdouble(str(eps))
+    if not np.isfinite(found).all():
+        raise InputError("the formula has no finite value at these numbers: are they within the design's ranges?")
+    zero = affordable & (abs(found) <= error)  # to more digits than sizes within the limits can hide
+    found[zero] = 0
+    if np.any(~zero & (error > _WARN_ABOVE * abs(found))):
+        worst = np.max((error / np.maximum(abs(found), error))[~zero])
+        message = f"the formula cancels here, and its relative error may be {worst:.0e}: {_ADVICE}"
+        warnings.warn(message, AccuracyWarning, stacklevel=4)
+    return found
+
+
+def accurate(expression: sympy.Expr, arguments: tuple[sympy.Symbol, ...]) -> Callable[..., Any]:
+    """As `lambdified`, but a value has ten digits, or six if more would take long, or else draws a warning."""
+    stable = stabilised(expression)
+    bound = _magnitude(stable)
+    value_of, size_of = _kernel(stable, arguments, True), _kernel(bound, arguments, False)
+    repeats = stable.has(sympy.Sum)
+
+    def kernel(*numbers: Any) -> Any:
+        arrays = np.broadcast_arrays(*(np.asarray(x, float) for x in numbers))
+        values = {name: array.ravel() for name, array in zip(arguments, arrays, strict=True)}
+        shape = arrays[0].shape if arrays else ()
+        if repeats and np.any(_work(stable, values) > _MAX_COMPILED):
+            raise InputError(f"the sum is beyond the limit of {_MAX_COMPILED:.0e} operations: use a larger spacing")
+        found, size = (np.array(f(*values.values()), float).reshape(math.prod(shape)) for f in (value_of, size_of))
+        bad = ~(np.isfinite(found) & (size * DOUBLE.eps <= GOAL * abs(found)))
+        if bad.any():
+            left = {name: x[bad] for name, x in values.items()}
+            work = np.broadcast_to(_work(stable, left), bad.sum())
+            found[bad] = _refined(stable, bound, left, found[bad], size[bad], work)
+        return found.reshape(shape)
+
+    return kernel
+
+
+@lru_cache(maxsize=512)
+def _number(expression: sympy.Expr, arithmetic: Arithmetic) -> tuple[Any, Any]:
+    value, eps = _interpreted(expression, {}, arithmetic)
+    size = _size(expression)
+    with multiple(arithmetic.digits + 5).active():
+        value = multiple(arithmetic.digits + 5).number(value[()])
+        return value, eps * float(size) if np.isfinite(size) else 0
+
+
+@lru_cache(maxsize=512)
+def _size(expression: sympy.Expr) -> Any:
+    with np.errstate(all="ignore"):
+        return interpret(_magnitude(stabilised(expression)), {}, DOUBLE, 1e-2)[()]
+
+
+def to_bits(expression: sympy.Expr, bits: int) -> Any:
+    """A sum or integral without symbols as an mpmath number. A heavy one is done in extended doubles only."""
+    work, goal = _work(expression, {}), 2.0 ** -min(bits, 1000)
+    if work > _MAX_EXTENDED:
+        raise InputError(f"evalf is limited to {_MAX_EXTENDED:.0e} operations: use compile, or geoprob.moments")
+    if work > _MAX_MULTIPLE / 3 or bits < 40:
+        value, error = _number(expression, EXTENDED)
+        if bits >= 40 and (error > 1e-10 * abs(value) or bits > 130):
+            message = (
+                f"this sum or integral is too heavy for mpmath, and its error may be {float(error):.0e}: {_ADVICE}"
+            )
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
+        return value
+    digits = 16 * math.ceil((bits * math.log10(2) + 8) / 16)
+    for extra in (0, 32, 96):
+        value, error = _number(expression, multiple(digits + extra))
+        if error <= goal * abs(value):
+            break
+    return value

@@ -1,0 +1,114 @@
+"""The number of crossings of a straight or convex curve with flats, which Voss and Cruz-Orive leave open.
+
+A grid of parallel flats meets an interval of u spacings across it in N points, and E N² is the sum of (u - |j|)⁺
+over all integers j.
+"""
+
+from typing import Any
+
+import sympy
+from sympy import Piecewise, S, cos, floor, pi, sin
+
+from geoprob.errors import UnsupportedError
+from geoprob.geometry.design import Design
+from geoprob.geometry.flats import Flat
+from geoprob.geometry.hollow import as_hollow
+from geoprob.geometry.polygon import RegularPolygon
+from geoprob.geometry.product import Product
+from geoprob.geometry.thin import Boundary, CellSides
+from geoprob.symbolic.hitting import _support
+from geoprob.symbolic.lattice_sums import _STEP, series
+from geoprob.symbolic.pairing import MAX_PIECES, R, length, unreachable, vector
+from geoprob.symbolic.primitives import definite, tidy
+
+
+def points_on_a_hit(design: Design) -> int | None:
+    """The number of points in which a single probe that hits the target meets it, if that is always the same."""
+    shapes = (design.target, design.unit_probe)
+    straight = [isinstance(shape, Product | Flat) for shape in shapes]
+    hollows = [None if flat else as_hollow(shape) for shape, flat in zip(shapes, straight, strict=True)]
+    if design.meeting_dim != 0:
+        return None
+    if all(straight):
+        return 1
+    if hollows[0] is not None and hollows[0].hole is not None and isinstance(shapes[1], Flat):
+        return 2
+    return 2 if all(x is not None and x.hull._is_round_in(design.space) for x in hollows) else None
+
+
+def _fixed(u: sympy.Expr) -> sympy.Expr:
+    return u * (2 * floor(u) + 1) - floor(u) * (floor(u) + 1)
+
+
+def _needle(u: sympy.Expr, space: int) -> sympy.Expr:
+    """An isotropic needle of u spacings covers R of them, whose density is that of |u cos θ|."""
+    size = sympy.Dummy("u", positive=True)
+    density = 2 / (pi * sympy.sqrt(size**2 - R**2)) if space == 2 else 1 / size
+    mean, beyond = (tidy(definite((R - j) * density, j, size)) for j in (S.Zero, _STEP))
+    long = mean + 2 * series(beyond, _STEP, floor(size))
+    return Piecewise((mean, size <= 1), (long, True)).xreplace({size: u})
+
+
+def grid_second_moment(design: Design) -> sympy.Expr:
+    """E N² for a segment or a convex closed curve on a grid of lines, or for a segment on a grid of planes."""
+    target, probe, space = design.target, design.unit_probe, design.space
+    hollow = as_hollow(target)
+    crossed = isinstance(probe, CellSides) or (isinstance(probe, Flat) and probe.dim == space - 1)
+    if not crossed or target.dim != 1 or target._space > 2 or hollow is None or not isinstance(hollow.hull, Product):
+        raise unreachable("two thin shapes, other than a segment or a convex curve on parallel lines or planes")
+    hull, each = hollow.hull, 1 if hollow.hole is None else 2
+    spacings: Any = probe.sides[::-1] if isinstance(probe, CellSides) else [abs(design.probe.lattice.basis[0][0])]
+    if not design.is_isotropic or hull._is_round_in(space):
+        rotation = sympy.Matrix(design.rotation(cos, sin))
+        widths = [2 * _support(hull, rotation[:, -1 - i][:]) / step for i, step in enumerate(spacings)]
+        squares, product = [_fixed(u) for u in widths], widths[0] * widths[-1]
+    elif hull.dim == 1 and space <= 3:
+        widths = [hull._content() / step for step in spacings]
+        squares, product = [_needle(u, space) for u in widths], widths[0] * widths[-1] / pi  # E |sin θ cos θ| = 1/π
+    else:
+        raise unreachable("an isotropic grid of lines on a curve other than a segment or a circle")
+    # At one orientation, the counts on the two families of a square grid are independent.
+    return each**2 * (sympy.Add(*squares) + (2 * product if len(squares) == 2 else 0))
+
+
+def fixed_first_integral(design: Design) -> sympy.Expr:
+    """At a fixed orientation two curves cross as often as their elements project across each other."""
+    target, probe, space = design.target, design.unit_probe, design.space
+    rotation = sympy.Matrix(design.rotation(cos, sin))
+    if isinstance(probe, Flat) and probe.dim == space - 1 and target.dim == 1:
+        return _projected(target, rotation[:, -1])
+    if space != 2:
+        raise UnsupportedError("at a fixed orientation, derive has no mean for these thin shapes: isotropic works")
+    steps = _steps(probe)
+    if steps is not None:
+        return sympy.Add(*(_projected(target, rotation * sympy.Matrix([-y, x])) for x, y in steps))
+    steps = _steps(target)
+    if steps is None:
+        raise UnsupportedError("at a fixed orientation, derive has no mean for two curved shapes: isotropic works")
+    return sympy.Add(*(_projected(probe, rotation.T * sympy.Matrix([-y, x])) for x, y in steps))
+
+
+def _steps(curve: Any) -> list[sympy.Matrix] | None:
+    """The vector of each edge of a curve that is made of straight ones."""
+    solid = curve.solid if isinstance(curve, Boundary) else curve
+    if isinstance(solid, Product):
+        sides = [vector(solid._unit(i, 2 * half), 2) for i, half in enumerate(solid._semi_axes())]
+        return sides * solid.dim if solid._is_box else None
+    if isinstance(solid, RegularPolygon):
+        corners = [vector(corner) for corner in solid._corners()]
+        return [b - a for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)]
+    if not hasattr(solid, "_edges"):
+        return None
+    if len(solid._edges()) > MAX_PIECES:
+        raise UnsupportedError(f"derive takes up to {MAX_PIECES} edges at a fixed orientation: moments takes more")
+    return [vector(end) - vector(start) for start, end in solid._edges()]
+
+
+def _projected(curve: Any, normal: sympy.Matrix) -> sympy.Expr:
+    """The integral of |tangent · normal| along the curve."""
+    steps = _steps(curve)
+    if steps is not None:
+        return sympy.Add(*(abs(vector(step, len(normal)).dot(normal)) for step in steps))
+    if isinstance(curve.solid, Product):
+        return 4 * _support(curve.solid, normal[:])
+    return 2 * curve._content() / pi * length(normal)

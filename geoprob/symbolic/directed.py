@@ -1,0 +1,149 @@
+"""Pairing a covariogram with a pair measure of fixed orientation: (2.1), (3.1), (4.1)."""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+from sympy import Max, Min, Piecewise, S, oo, sqrt
+
+from geoprob.formulas.functions import Integral
+from geoprob.geometry import ellipsoidal
+from geoprob.geometry.pairs import Atoms, Piece, Span, Spline
+from geoprob.geometry.product import Product
+from geoprob.geometry.shape import Solid
+from geoprob.geometry.value import exact
+from geoprob.symbolic.pairing import R, Radial, length, unreachable, vector
+from geoprob.symbolic.radial import paired, variable
+
+Weight = Callable[[Any], Any]
+
+
+class Directed:
+    """The covariogram of a solid, seen from a frame that `rotation` takes to the solid's own."""
+
+    def __init__(self, solid: Solid, rotation: sympy.Matrix) -> None:
+        if not isinstance(solid, Product):
+            raise unreachable(f"a {type(solid).__name__} at a fixed orientation")
+        self.solid, self.rotation = solid, rotation
+
+    def pair(self, piece: Piece, offset: sympy.Matrix) -> sympy.Expr:
+        """The integral against a piece that has been moved by `offset`."""
+        space = len(offset)
+        if isinstance(piece, Atoms):
+            shifts = (self.rotation * (vector(x, space) + offset) for x in piece.offsets)
+            return sympy.Add(*(exact(w) * self._at(h) for w, h in zip(piece.weights, shifts, strict=True)))
+        if isinstance(piece, Spline):
+            centre = self.rotation * (vector(piece.offset, space) + offset)
+            axes = [(self.rotation * vector(x, space), tent) for x, tent in zip(piece.axes, piece.tents, strict=True)]
+            return exact(piece.mass) * self._mean(centre, axes)
+        if not isinstance(piece, Span):
+            raise unreachable("two curved shapes at a fixed orientation")
+        centre, axes = self.rotation * offset, [(self.rotation[:, i], None) for i in range(piece.dim)]
+        if piece.thickness is None:
+            return self._mean(centre, axes)
+        return piece.thickness**2 * self._mean(centre, [*axes, (piece.thickness * self.rotation[:, -1], True)])
+
+    def _at(self, h: sympy.Matrix) -> sympy.Expr:
+        return self.solid._covariogram(list(h))
+
+    def _mean(self, centre: sympy.Matrix, axes: list[tuple[Any, Any]]) -> sympy.Expr:
+        """Over centre + sum of t axis, where each t has a tent density (True), a uniform one, or no end (None)."""
+        blocks = list(self.solid._blocks())
+        owners = [[i for i, (block, _) in enumerate(blocks) if not axis[block, :].is_zero_matrix] for axis, _ in axes]
+        if all(len(owner) == 1 for owner in owners):
+            own = [[axis for axis, owner in zip(axes, owners, strict=True) if owner == [i]] for i in range(len(blocks))]
+            parts = [
+                _factor_mean(semi_axes, centre[block, :], [(axis[block, :], tent) for axis, tent in mine])
+                for (block, semi_axes), mine in zip(blocks, own, strict=True)
+            ]
+            if None not in parts:
+                return sympy.Mul(*parts)
+        (axis, tent), rest = axes[-1], axes[:-1]
+        if not rest:
+            return self._ray(axis, tent) if centre.is_zero_matrix else self._line(centre, axis, tent)
+        if len(rest) > 1:
+            raise unreachable("a solid probe that is turned in space")
+        t = variable("u", centre)
+        end, weight = (self.solid._reach(), 1) if tent is None else (1, 1 - t if tent else S.Half)
+        sides = [self._mean(centre + sign * t * axis, rest) for sign in ((1,) if centre.is_zero_matrix else (1, -1))]
+        return S(2) / len(sides) * Integral(weight * sympy.Add(*sides), (t, 0, end))
+
+    def _ray(self, axis: sympy.Matrix, tent: bool | None) -> sympy.Expr:
+        """Along a ray each factor's covariogram is that of a ball, until the first of them ends."""
+        rates = [(length(_unstretched(axis[block, :], axes)), axes) for block, axes in self.solid._blocks()]
+        inside = math.prod(ellipsoidal._inside(R * rate, axes) for rate, axes in rates)
+        density = {None: (oo, S(2)), True: (S.One, 2 * (1 - R)), False: (S.One, S.One)}[tent]
+        return paired(((2 / Max(*(rate for rate, _ in rates)), inside),), (density,))
+
+    def _line(self, centre: sympy.Matrix, axis: sympy.Matrix, tent: bool | None) -> sympy.Expr:
+        """Split where the line enters and leaves the support, and where it is nearest the axis of each factor."""
+        far = self.solid._reach() if tent is None else S.One
+        starts, ends, middles = [-far], [far], [] if not tent else [S.Zero]
+        for block, axes in self.solid._blocks():
+            o, u = (_unstretched(x[block, :], axes) for x in (centre, axis))
+            speed = u.dot(u)
+            if speed == 0:
+                continue
+            middle = -o.dot(u) / speed
+            half = 2 / abs(u[0]) if len(u) == 1 else sqrt(Max(middle**2 + (4 - o.dot(o)) / speed, 0))
+            for found, value, parallel in (
+                (starts, middle - half, -far),
+                (ends, middle + half, far),
+                (middles, middle, 0),
+            ):
+                found.append(Piecewise((parallel, sympy.Eq(speed, 0)), (value, True)))
+        lower = Max(*starts, evaluate=False)
+        upper = Max(lower, Min(*ends, evaluate=False), evaluate=False)
+        inner = [Min(Max(x, lower, evaluate=False), upper, evaluate=False) for x in _in_order(middles)]
+        t = _ALONG
+        weight = 1 if tent is None else 1 - abs(t) if tent else S.Half
+        body = weight * self._at(centre + t * axis)
+        return sympy.Add(*(Integral(body, (t, a, b)) for a, b in itertools.pairwise([lower, *inner, upper])))
+
+
+_ALONG = sympy.Dummy("t", real=True)
+
+
+def _in_order(values: list[Any]) -> list[Any]:
+    """The least of the largest members of its subsets of size k is the k-th smallest value."""
+    subsets = (itertools.combinations(values, k + 1) for k in range(len(values)))
+    return [Min(*(Max(*subset, evaluate=False) for subset in own), evaluate=False) for own in subsets]
+
+
+def _unstretched(x: sympy.Matrix, semi_axes: tuple[Any, ...]) -> sympy.Matrix:
+    return sympy.Matrix([part / axis for part, axis in zip(x, semi_axes, strict=True)])
+
+
+def _factor_mean(semi_axes: tuple[Any, ...], centre: sympy.Matrix, axes: list[tuple[Any, Any]]) -> sympy.Expr | None:
+    """The mean for one ellipsoid, which is a stretched ball; None if the stretch skews two bounded axes."""
+    if not axes:
+        return ellipsoidal.covariogram(list(centre), semi_axes)
+    radius = semi_axes[0] if ellipsoidal.is_ball(semi_axes) else S.One
+    ball = Radial(ellipsoidal.ball_covariogram(R, 2 * radius, len(semi_axes)))
+    stretch = tuple(axis / radius for axis in semi_axes)
+    centre, axes = _unstretched(centre, stretch), [(_unstretched(axis, stretch), tent) for axis, tent in axes]
+    endless = [axis for axis, tent in axes if tent is None]
+    bounded = [(axis, tent) for axis, tent in axes if tent is not None]
+    if not endless:
+        if len(axes) > 1 and set(stretch) != {1}:
+            return None
+        spline = Spline(centre * 0, tuple(axis for axis, _ in axes), tuple(tent for _, tent in axes), 1)
+        return math.prod(stretch) * ball.pair(spline, centre)
+    area = _volume(endless)
+    height = _volume([*endless, centre]) / area if len(endless) < len(centre) else S.Zero
+    place = vector([*[0] * len(endless), height])
+    if not bounded:
+        return math.prod(stretch) * ball.pair(Span(len(endless)), place) / area
+    thickness = _volume([*endless, bounded[0][0]]) / area
+    if len(endless) != len(centre) - 1:
+        return None
+    return math.prod(stretch) * ball.pair(Span(len(endless), thickness), place) / (area * thickness**2)
+
+
+def _volume(vectors: list[sympy.Matrix]) -> sympy.Expr:
+    """The content of the parallelotope that they span, by the Cauchy-Binet formula."""
+    table = sympy.Matrix.hstack(*vectors)
+    minors = [table[list(rows), :].det() for rows in itertools.combinations(range(table.rows), table.cols)]
+    return abs(sympy.trigsimp(minors[0])) if len(minors) == 1 else length(sympy.Matrix(minors))

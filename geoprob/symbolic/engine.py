@@ -1,0 +1,116 @@
+"""The integrals over all positions of a probe, of the intersection's content and of its square, for exact sizes."""
+
+from typing import Any
+
+import sympy
+from sympy import S, cos, sin
+
+from geoprob.errors import UnsupportedError
+from geoprob.formulas.entry import stored
+from geoprob.formulas.functions import sphere_area
+from geoprob.geometry.design import Design, crofton_constant
+from geoprob.geometry.flats import Flat
+from geoprob.geometry.planar import Square
+from geoprob.geometry.product import Product
+from geoprob.geometry.shape import Shape, Solid
+from geoprob.geometry.spatial import Ball
+from geoprob.geometry.thin import Boundary, Point, Vertices
+from geoprob.geometry.value import exact, has_symbols
+from geoprob.symbolic import crossings
+from geoprob.symbolic.cases import flattened
+from geoprob.symbolic.directed import Directed
+from geoprob.symbolic.hitting import hitting_formula, kinematic, mean_projection
+from geoprob.symbolic.lattice_sums import lattice_sum
+from geoprob.symbolic.pairing import Radial, pair_centred, pieces_of, unreachable
+from geoprob.symbolic.primitives import tidy
+
+
+def is_blind(design: Design) -> bool:
+    """Whether the result is the isotropic one, as it is for any orientation when one side is round."""
+    round_probe = not design.is_grid and design.probe._is_round_in(design.space)
+    return design.is_isotropic or round_probe or design.target._is_round_in(design.space)
+
+
+def _is_full(shape: Shape, space: Any) -> bool:
+    return isinstance(shape, Solid) and shape.dim == space
+
+
+def has_any_dimension(design: Design) -> bool:
+    return any(map(has_symbols, (design.space, design.target.dim, design.probe.dim)))
+
+
+def content(shape: Shape) -> sympy.Expr:
+    if isinstance(shape, Boundary) and isinstance(shape.solid, Ball):
+        return sphere_area(shape.dim) * (shape.solid.diameter / 2) ** shape.dim
+    return exact(shape._content())
+
+
+def first_integral(design: Design) -> sympy.Expr:
+    """The formulas of Crofton and Santaló: (A.9), (A.21), (A.22), (A.28)."""
+    target, probe, space = design.target, design.unit_probe, design.space
+    if is_blind(design) or space in (target.dim, probe.dim):
+        return crofton_constant(target.dim, probe.dim, space) * content(target) * content(probe)
+    return crossings.fixed_first_integral(design)
+
+
+def hitting_measure(design: Design) -> sympy.Expr:
+    """The measure of the positions at which a single probe hits the target."""
+    target, probe, space = design.target, design.probe, design.space
+    if has_any_dimension(design) and not isinstance(probe, Point):
+        hull = target.solid if isinstance(target, Boundary) else target
+        found = None
+        if isinstance(hull, Ball) and isinstance(probe, Flat):
+            found = mean_projection(hull, probe.dim, space)
+        elif isinstance(target, Ball) and isinstance(probe, Ball) and probe.dim == space:
+            found = kinematic(target, probe, space)
+    else:
+        found = hitting_formula(design)
+    for solid, corners in ((target, probe), (probe, target)):
+        squares = isinstance(solid, Square) and isinstance(corners, Vertices) and isinstance(corners.solid, Square)
+        if found is None and squares and design.is_isotropic:
+            found = stored("square-by-vertices-hitting-measure").at(d=solid.side, s=corners.solid.side)  # type: ignore[attr-defined]
+    if found is None:
+        raise UnsupportedError(
+            "the measure of the positions at which this probe hits the target has no formula: give within=, the "
+            "measure of a region of positions that holds every hit, or use moments with numbers"
+        )
+    found = flattened(S(found), tidy)
+    return found if found.has(sympy.Float) else exact(found)
+
+
+def second_integral(design: Design) -> sympy.Expr:
+    """The target's covariogram against the probe's pair measure, or the other way round if only the probe has one."""
+    target, probe, space = design.target, design.unit_probe, design.space
+    if not design.is_grid and (isinstance(probe, Point) or isinstance(target, Point)):
+        return first_integral(design)
+    if has_any_dimension(design):
+        raise unreachable("a symbol for a dimension, other than a ball on a flat")
+    swap = not _is_full(target, space)
+    if swap and not _is_full(probe, space):
+        if design.is_grid:
+            return crossings.grid_second_moment(design) * design.probe.lattice._cell()
+        count = crossings.points_on_a_hit(design)
+        if count is None:
+            raise unreachable("two thin shapes that meet in a varying number of points, or in a curve")
+        return count * first_integral(design)
+    if swap and design.is_grid:
+        raise unreachable("a thin target on a grid of solids")
+    if not swap and _is_full(probe, space) and not design.is_grid and not is_blind(design):
+        swap = _is_box(target) > _is_box(probe)
+    solid: Any
+    solid, other = (probe, target) if swap else (target, probe)
+    covariogram: Any
+    if is_blind(design):
+        covariogram = Radial.of(solid)
+        if not design.is_grid:
+            return pair_centred(covariogram, other)
+    else:
+        rotation = sympy.Matrix(design.rotation(cos, sin))
+        covariogram = Directed(solid, rotation.T if swap else rotation)
+    if design.is_grid:
+        return lattice_sum(covariogram, design)
+    return flattened(sympy.Add(*(covariogram.pair(x, sympy.zeros(space, 1)) for x in pieces_of(other))), tidy)
+
+
+def _is_box(shape: Shape) -> bool:
+    return isinstance(shape, Product) and shape._is_box

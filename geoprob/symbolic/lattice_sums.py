@@ -1,0 +1,57 @@
+"""A pairing summed over the lattice of a grid: (4.1), (4.4)."""
+
+from typing import Any
+
+import sympy
+from sympy import Piecewise, S, floor
+
+from geoprob.formulas.functions import Sum
+from geoprob.geometry.design import Design
+from geoprob.geometry.flats import Flat
+from geoprob.symbolic.cases import flattened
+from geoprob.symbolic.pairing import length, pieces_of, unreachable, vector
+from geoprob.symbolic.primitives import tidy
+
+_MAX_DIM = 6
+_STEP = sympy.Dummy("j", positive=True, integer=True)
+_INDICES = [sympy.Dummy(name, integer=True) for name in "jkmnvw"]
+
+
+def lattice_sum(covariogram: Any, design: Design) -> sympy.Expr:
+    """The sum, over the lattice vectors within reach, of the covariogram against the moved pair measure."""
+    grid = design.probe
+    if grid.lattice.dim > _MAX_DIM:
+        raise unreachable(f"a lattice in more than {_MAX_DIM} dimensions")
+    basis, pieces = sympy.Matrix(grid.lattice.basis), pieces_of(grid.probe)
+    reach = S(design.target._reach()) + grid.probe._reach()
+
+    def term(*indices: Any) -> sympy.Expr:
+        offset = vector([*[0] * grid._span, *(sympy.Matrix([indices]) * basis)])
+        return sympy.Add(*(covariogram.pair(piece, offset) for piece in pieces))
+
+    if grid.lattice.dim > 1:
+        dual = basis.inv()
+        ends = [floor(reach * length(dual[:, i])) for i in range(dual.cols)]
+        ranges = [(index, -end, end) for index, end in zip(_INDICES, ends, strict=False)]
+        return Sum(term(*_INDICES[: len(ends)]), *reversed(ranges))
+    last, body = floor(reach / abs(basis[0])), term(_STEP)
+    if isinstance(grid.probe, Flat) and design.target._is_round_in(design.space):
+        body = _within(body)
+    return flattened(term(0), tidy) + 2 * series(body, _STEP, last)
+
+
+def _within(body: sympy.Expr) -> sympy.Expr:
+    """A term that is zero only beyond the reach needs no case for that: the sum has ended there."""
+    if isinstance(body, Piecewise) and len(body.args) == 2 and body.args[1].expr == 0:
+        return body.args[0].expr
+    return body
+
+
+def series(body: sympy.Expr, index: sympy.Symbol, last: sympy.Expr) -> sympy.Expr:
+    """The sum from 1 to `last`, in closed form for a polynomial."""
+    if last == 0:
+        return S.Zero
+    if body.has(Piecewise, sympy.Integral, Sum) or not body.is_polynomial(index):
+        return Sum(body, (index, 1, last))
+    count = sympy.Dummy("N", integer=True, positive=True)
+    return sympy.factor(sympy.summation(body.expand(), (index, 1, count))).xreplace({count: last})

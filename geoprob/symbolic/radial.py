@@ -1,0 +1,132 @@
+"""The integral of a product of two functions of distance, each given range by range."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import sympy
+from sympy import Max, Min, Piecewise, S, oo, sqrt
+
+from geoprob.formulas.functions import Integral
+from geoprob.symbolic.cases import Less, by_cases, decided, same
+from geoprob.symbolic.primitives import NoClosedForm, R, definite, root_of, tidy
+
+# A function of R, as (top, expression) for each range from 0 upwards. It is 0 beyond the last top.
+Chain = tuple[tuple[sympy.Expr, sympy.Expr], ...]
+
+
+def chains(function: sympy.Expr, kinks: Sequence[Any] | None = None) -> tuple[Chain, ...]:
+    """Chains that add up to the function. Its ranges are read from its Piecewise parts, or are between `kinks`."""
+    if kinks is not None:
+        return (tuple((top, function) for top in _rising(kinks)),)
+    choices = [part for part in function.atoms(Piecewise) if part.has(R)]
+    if not choices:
+        return (((oo, function),),)
+    if function.is_Add:
+        return tuple(chain for term in function.args for chain in chains(term))
+    (choice,) = choices
+    ranges = [(oo if condition == sympy.true else condition.gts, branch) for branch, condition in choice.args]
+    chain = tuple((top, function.xreplace({choice: branch})) for top, branch in ranges)
+    return (chain[:-1] if chain[-1][1] == 0 else chain,)
+
+
+def lesser(a: Any, b: Any) -> sympy.Expr:
+    return Min(a, b) if decided(a, b) is None else a if decided(a, b) else b
+
+
+def greater(a: Any, b: Any) -> sympy.Expr:
+    return Max(a, b) if decided(a, b) is None else b if decided(a, b) else a
+
+
+def _rising(kinks: Sequence[Any]) -> list[sympy.Expr]:
+    """Numbers and multiples of one size are sorted. Other kinks are taken to be in order."""
+    tops = list(dict.fromkeys(map(S, kinks)))
+    ratios = [sympy.factor_terms(top / tops[0]) for top in tops]
+    return sorted(tops, key=lambda top: ratios[tops.index(top)]) if all(x.is_number for x in ratios) else tops
+
+
+@cache
+def _variable(name: str, depth: int) -> sympy.Dummy:
+    return sympy.Dummy(name, positive=True)
+
+
+def variable(name: str, *inside: Any) -> sympy.Dummy:
+    """A variable of integration that no user has, and that is not used within these expressions."""
+    used = set().union(*(S(part).atoms(sympy.Dummy) for part in inside))
+    return next(x for depth in range(len(used) + 1) if (x := _variable(name, depth)) not in used)
+
+
+def integral(function: sympy.Expr, density: sympy.Expr, lower: Any, upper: Any) -> sympy.Expr:
+    """The unevaluated integral over R, in a variable that takes away the poles at the ends of the density."""
+    if function == 0 or density == 0 or same(lower, upper):
+        return S.Zero
+    poles = {x.base for x in density.atoms(sympy.Pow) if x.exp == -S.Half and x.free_symbols >= {R}}
+    roots = {} if density.has(sympy.Integral) else {base: root_of(base)[0] for base in poles}
+    sizes = {root.sign: root.size for root in roots.values()}
+    near, far = sizes.get(1, S.Zero), sizes.get(-1)
+    x = variable("r" if not roots else "t" if far is None else "theta", function, density)
+
+    def leg(a: Any, b: Any) -> sympy.Expr:
+        return S.Zero if same(a, b) else sqrt(sympy.factor_terms((a**2 - b**2).expand()))
+
+    legs: dict[int, Any] = {}
+    if far is None:
+        r, slope, legs[1] = sqrt(x**2 + near**2), x, x
+        limits = [leg(end, near) if roots else end for end in (lower, upper)]
+    else:
+        legs = {1: leg(far, near) * sympy.sin(x), -1: leg(far, near) * sympy.cos(x)}
+        r, slope = sqrt(near**2 + legs[1] ** 2) if near != 0 else legs[1], legs[1] * legs[-1]
+        limits = [_phase(leg(end, near), leg(far, end), end / far if near == 0 else None) for end in (lower, upper)]
+    powers = {p: legs[roots[p.base].sign] ** (2 * p.exp) for p in density.atoms(sympy.Pow) if p.base in roots}
+    weight = density.xreplace(powers | {R: r}) * slope / r
+    factor, body = sympy.factor_terms(weight).as_independent(x, as_Add=False)
+    return factor * Integral(function.xreplace({R: r}) * body, (x, *limits))
+
+
+def _phase(y: sympy.Expr, x: sympy.Expr, sine: sympy.Expr | None) -> sympy.Expr:
+    return S.Zero if y == 0 else sympy.pi / 2 if x == 0 else sympy.atan2(y, x) if sine is None else sympy.asin(sine)
+
+
+def _cell(function: sympy.Expr, density: sympy.Expr, lower: Any, upper: Any) -> sympy.Expr:
+    if function == 0 or density == 0 or same(lower, upper):
+        return S.Zero
+    try:
+        return definite(function * density, lower, upper)
+    except NoClosedForm:
+        return integral(function, density, lower, upper)
+
+
+def _is_opaque(chain: Chain) -> bool:
+    return any(part.has(R) for _, branch in chain for part in branch.atoms(sympy.Integral, Piecewise))
+
+
+def _clamped(function: Chain, density: Chain) -> sympy.Expr:
+    """No closed form is to be had, so the limits make the choices and the integrands are written once."""
+    total = S.Zero
+    for (start, _), (end, weight) in pairwise([(S.Zero, None), *density]):
+        for (lower, _), (upper, branch) in pairwise([(S.Zero, None), *function]):
+            total += integral(branch, weight, *(lesser(greater(x, start), end) for x in (lower, upper)))
+    return total
+
+
+@sympy.cacheit
+def paired(function: Chain, density: Chain) -> sympy.Expr:
+    """The integral of their product over all R, for every order that their kinks can have."""
+    if _is_opaque(function) or _is_opaque(density):
+        return _clamped(function, density)
+    # Which side of a rectangle is the shorter is no case of its own.
+    extremes = sympy.Tuple(*function, *density).atoms(Min, Max)
+    names = {x: sympy.Dummy(f"size{i}", positive=True) for i, x in enumerate(sorted(extremes, key=str)) if not x.has(R)}
+    first, second = (sympy.Tuple(*chain).xreplace(names) for chain in (function, density))
+
+    def merged(less: Less) -> sympy.Expr:
+        i, j, lower, parts = 0, 0, S.Zero, []
+        while i < len(first) and j < len(second):
+            (a, f), (b, g) = first[i], second[j]
+            upper, i, j = (a, i + 1, j) if less(a, b) else (b, i, j + 1)
+            parts.append(_cell(f, g, lower, upper))
+            lower = upper
+        return tidy(sympy.Add(*parts))
+
+    return by_cases(merged).xreplace({name: x for x, name in names.items()})
