@@ -64,10 +64,9 @@ def _below(tree: np.ndarray, starts: np.ndarray, rank: int) -> tuple[int, int]:
 
 
 @jit
-def _neighbours(keys: np.ndarray, spare: int, reach: int, period: int) -> np.ndarray:
+def _neighbours(keys: np.ndarray, spare: int, reach: int, period: int, table: np.ndarray) -> None:
     """For each point: v, and the ranks of v - reach, v and v + reach on the circle."""
     size = len(keys)
-    table = np.empty((size, 4), np.int64)
     low = top = 0
     for rank in range(size):
         v, i = keys[rank] >> spare, keys[rank] & ((1 << spare) - 1)
@@ -80,7 +79,6 @@ def _neighbours(keys: np.ndarray, spare: int, reach: int, period: int) -> np.nda
         while top < size and keys[top] >> spare < (v + reach) & (period - 1):
             top += 1
         table[i, 0], table[i, 1], table[i, 2], table[i, 3] = v, low, rank, top
-    return table
 
 
 @jit
@@ -115,10 +113,10 @@ def _sweep(
         entered, left = entered + enters, left + 1 - enters
         variance, now = variance + level * (then - now), then
         if size > 20_000 and i + _AHEAD < size:  # a large tree outgrows the cache
-            for column in range(1, 4):
-                _prefetch(tree, starts[0] + 2 * table[i + _AHEAD, column])
-                _prefetch(tree, starts[1] + 2 * (table[i + _AHEAD, column] >> _BITS))
-            _prefetch(tree, starts[0] + 2 * (table[i + _AHEAD, 2] ^ _WIDTH // 2))
+            for depth in range(3):
+                for column in range(1, 4):
+                    _prefetch(tree, starts[depth] + 2 * (table[i + _AHEAD, column] >> _BITS * depth))
+                _prefetch(tree, starts[depth] + 2 * (table[i + _AHEAD, 2] >> _BITS * depth ^ _WIDTH // 2))
 
         v, rank = table[i, 0], table[i, 2]
         low, low_moment = _below(tree, starts, table[i, 1])
@@ -162,7 +160,8 @@ def planar_variance(u: np.ndarray, v: np.ndarray, shares: np.ndarray, blur: np.n
         return keys
 
     by_u, reach = sorted_keys(u), round(narrow * period)
-    table = _neighbours(sorted_keys(v[by_u & ((1 << spare) - 1)]), spare, reach, period)
+    table = np.empty((size, 4), np.int64)
+    _neighbours(sorted_keys(v[by_u & ((1 << spare) - 1)]), spare, reach, period, table)
     levels = [2 * _WIDTH * ((size >> shift + _BITS) + 1) for shift in range(0, size.bit_length(), _BITS)]
     tree = np.zeros(sum(levels) + _WIDTH, np.int64)
     aligned = -tree.ctypes.data % 64 // 8

@@ -46,8 +46,9 @@ def predictions(counts: np.ndarray, share: float) -> dict[str, float]:
 
 
 def widening(name: str, share: float, space: int) -> float:
-    """The true variance over the predicted one for a lone particle, and so for particles that are far apart.
+    """The true variance over the mean prediction for a lone particle, and so for particles that are far apart.
 
     The predictors take a density that is smooth between jumps, and see less than half of the noise of counting.
     """
-    return (share**-space - 1) / predictions(np.ones((1,) * space), share)[name]
+    fraction = share**space
+    return (1 / fraction - 1) / (fraction * predictions(np.ones((1,) * space), share)[name])
