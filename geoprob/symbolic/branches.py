@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, cmp_to_key
+from functools import cached_property, cmp_to_key, reduce
 from itertools import pairwise
 from typing import Any
 
@@ -103,6 +103,9 @@ def _settled(node: Any, inside: sympy.Expr, switches: set[sympy.Expr]) -> Any:
     def sign(gap: sympy.Expr) -> int:
         if gap.has(X):
             switches.update(root for root in sympy.roots(gap, X) if root.is_real is not False)
+        if inside.is_infinite:
+            leading = sympy.Poly(gap.xreplace({X: sympy.sign(inside) * X}), X).LC()
+            return order(leading, sympy.S.Zero)
         return order(gap.xreplace({X: inside}), sympy.S.Zero)
 
     if not node.args or not node.has(X):
@@ -119,7 +122,8 @@ def _settled(node: Any, inside: sympy.Expr, switches: set[sympy.Expr]) -> Any:
     if isinstance(node, Relational) and _is_simple(parts[0] - parts[1]):
         return node.func(sign(parts[0] - parts[1]), 0)
     if isinstance(node, sympy.Min | sympy.Max) and all(map(_is_simple, parts)):
-        return (min if isinstance(node, sympy.Min) else max)(parts, key=cmp_to_key(lambda a, b: sign(a - b)))
+        way = -1 if isinstance(node, sympy.Min) else 1
+        return reduce(lambda a, b: a if way * sign(a - b) > 0 else b, parts)
     if isinstance(node, sympy.Abs | sympy.Heaviside | sympy.sign) and _is_simple(parts[0]):
         return sign(parts[0]) * parts[0] if isinstance(node, sympy.Abs) else node.func(sign(parts[0]))
     return node.func(*parts)
@@ -127,10 +131,7 @@ def _settled(node: Any, inside: sympy.Expr, switches: set[sympy.Expr]) -> Any:
 
 def _stretches(expression: sympy.Expr, start: Any, end: Any, breaks: set[Any]) -> Iterator[tuple[Any, Any, Any]]:
     """(formula, start, end) for each part of an interval. Choosing a branch may show a further switch inside it."""
-    if start.is_infinite:
-        inside = sympy.S.Zero if end.is_infinite else end - 1
-    else:
-        inside = start + 1 if end.is_infinite else (start + end) / 2
+    inside = end if end.is_infinite else (start + end) / 2
     switches = set(breaks)
     formula = _settled(expression, inside, switches)
     cuts = rising(x for x in switches if order(x, start) > 0 > order(x, end))

@@ -105,14 +105,29 @@ def extension(f: Branches, period: sympy.Expr, thickness: sympy.Expr = sympy.S.Z
     return _summed({key: _terms(f)[key]}, period, thickness), lowest // 2 - 1
 
 
+@cache
+def _within_strata(j: int, k: int) -> sympy.Expr:
+    """The covariance of the estimates of the integrals of x^j and x^k over [0, 1], from X strata."""
+    contents = sympy.Mul(*((_index + 1) ** (p + 1) - _index ** (p + 1) for p in (j, k)))
+    # Faulhaber's formula for the sum over the strata
+    total = sum(
+        c * (sympy.bernoulli(p + 1, X) - sympy.bernoulli(p + 1, 0)) / (p + 1)
+        for (p,), c in sympy.Poly(contents, _index).terms()
+    )
+    return sympy.expand(1 / (X * (j + k + 1)) - total / ((j + 1) * (k + 1) * X ** (j + k + 2)))
+
+
 def stratified(f: Branches, start: sympy.Expr, period: sympy.Expr, count: sympy.Expr) -> sympy.Expr:
     """One uniform section in each of `count` strata, which together hold the support."""
     ends = start + _index * period, start + (_index + 1) * period
     fitted = sympy.expand(start - f.knots[0]) == 0 and sympy.cancel(start + count * period - f.knots[-1]) == 0
     if fitted and len(f.formulas) == 1 and f.degree is not None:
-        content = Branches(ends, f.formulas).integral()
-        squares = sympy.summation(sympy.expand(content**2), (_index, 0, count - 1))
-    elif count.is_Integer and count <= _WRITTEN_OUT:
+        length = f.knots[-1] - f.knots[0]
+        powers = sympy.Poly(f.formulas[0].xreplace({X: start + length * X}), X).all_coeffs()[::-1]
+        pairs = product(enumerate(map(sympy.factor, powers)), repeat=2)
+        terms = (a * b * _within_strata(j, k).xreplace({X: count}) for (j, a), (k, b) in pairs)
+        return length**2 * sympy.Add(*terms)
+    if count.is_Integer and count <= _WRITTEN_OUT:
         squares = sum(f.integral(between=(start + k * period, start + (k + 1) * period)) ** 2 for k in range(count))
     else:
         squares = sympy.Sum(f.integral(between=ends) ** 2, (_index, 0, count - 1))

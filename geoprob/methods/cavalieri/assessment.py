@@ -23,14 +23,15 @@ _VALUES_AT_ONCE, _MAX_VALUES = 500_000, 40_000_000
 class Performance(Report):
     """A predictor of the variance over all offsets: its `mean`, and its root mean square error about the truth.
 
-    `ce` is the CE that the mean stands for. `ratio` and `relative_rmse` are in units of the exact variance.
+    `ce` is the CE that the mean stands for. `ratio` and `relative_rmse` are in units of the exact variance, and
+    None if that is zero.
     """
 
     mean: float
     rmse: float
     ce: float
-    ratio: float
-    relative_rmse: float
+    ratio: float | None
+    relative_rmse: float | None
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,8 @@ def assessed(f: Pieces, exact: Precision) -> Assessment:
     found *= period**2
     means, errors = found @ weights / period, np.sqrt((found - exact.variance) ** 2 @ weights / period)
 
-    def relative(value: float) -> float:
-        return value / exact.variance if exact.variance else math.inf if value else math.nan
+    def relative(value: float) -> float | None:
+        return value / exact.variance if exact.variance else None
 
     predictors = {
         label(p): Performance(mean, rmse, math.sqrt(max(mean, 0)) / exact.mean, relative(mean), relative(rmse))

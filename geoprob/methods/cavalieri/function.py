@@ -154,7 +154,7 @@ class MeasurementFunction:
     def _one(self, period: Any, sections: Any, thickness: Any, most: int) -> Precision:
         """The precision of one systematic design, in numbers."""
         given = {"period": period, "sections": sections}
-        numbers = {name: length(name, value) for name, value in given.items() if value is not None}
+        numbers: dict[str, Any] = {name: length(name, value) for name, value in given.items() if value is not None}
         f = self._forms.pieces
         if numbers.get("sections", (f.high[-1] - f.low[0]) / numbers.get("period", np.inf)) > most:
             raise InputError(f"there are more sections than the limit of {most:,} for this")

@@ -22,6 +22,10 @@ _MAX_BITS = 2**24  # of the one integer that holds all the values, and is square
 _MAX_PERIOD = 10**9
 
 
+def _exactly(value: Any) -> Fraction:
+    return Fraction(int(value.numerator), int(value.denominator))  # numpy's integers would overflow
+
+
 def _fractions(name: str, values: Any) -> tuple[Fraction, ...]:
     if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a sequence of numbers, not {repr(values)[:40]}")
@@ -29,10 +33,10 @@ def _fractions(name: str, values: Any) -> tuple[Fraction, ...]:
     for place, value in enumerate(values, 1):
         if place > MAX_UNITS:
             raise InputError(f"a population has at most {MAX_UNITS:,} units")
-        if not isinstance(value, numbers.Real | Decimal) or not 0 <= value < math.inf:
-            raise InputError(f"{name} must be finite and not negative, but unit {place} has {repr(value)[:40]}")
         rational = isinstance(value, numbers.Rational)
-        found.append(Fraction(int(value.numerator), int(value.denominator)) if rational else decimal(float(value)))
+        if not (rational or (isinstance(value, numbers.Real | Decimal) and math.isfinite(value))) or value < 0:
+            raise InputError(f"{name} must be finite and not negative, but unit {place} has {repr(value)[:40]}")
+        found.append(_exactly(value) if rational else decimal(float(value)))
     if not found:
         raise InputError(f"{name} is empty")
     return tuple(found)

@@ -94,8 +94,8 @@ def _check(series: np.ndarray, places: Any, counts: bool, lost: str) -> None:
         (counts & (series % 1 > 0), "{:g} is not a whole number of points; for areas, give no area per point"),
         (
             blank & (lost == "refuse"),
-            "the section is lost (blank). Write 0 if it missed the object; to fill it from its neighbours, "
-            "use lost='interpolate' (--lost interpolate)",
+            "a blank or missing row is a lost section. Write 0 if it missed the object; to fill it from its "
+            "neighbours, use --lost interpolate (lost='interpolate')",
         ),
         (
             blank & np.isin(np.arange(len(series)), (0, len(series) - 1)),
@@ -253,8 +253,10 @@ def estimate(
     >>> print(estimate([4, 17, 28, 31, 26, 15, 3], period=2, area_per_point=0.25, shape_factor=4.5, smoothness=1))
     volume      62
     sections    7
-    ce          0.0259...
-    ...
+    ce          0.0258537
+    ce_between  0.00635492
+    ce_within   0.0250606
+    the CE is approximate; predictor: smoothness 1
     """
     procedure = Procedure.of(
         period=period,

@@ -267,7 +267,7 @@ def _from_solid(solid: Solid, axis: Any) -> Forms:
             weights, dim = [rational(component) ** 2 for component in part], len(axes)
             half = sympy.sqrt(sympy.factor(sum(w * a**2 for w, a in zip(weights, axes, strict=True)) / sum(weights)))
             top = whole._content() / half * ball_volume(dim - 1) / ball_volume(dim)
-            formula = top * (1 - X**2 / half**2) ** (sympy.S.Half * (dim - 1))
+            formula = top * (1 - (X / half) ** 2) ** (sympy.S.Half * (dim - 1))
             return from_branches(Branches((-half, half), (formula,), whole._content()))
     if solid._is_symbolic:
         raise UnsupportedError(

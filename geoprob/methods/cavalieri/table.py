@@ -1,23 +1,25 @@
 """A table of sections, a row each, with a column that may say which specimen a row belongs to."""
 
 import re
-import warnings
 from bisect import bisect
 from collections.abc import Iterator
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from geoprob.atomic import PathLike
-from geoprob.errors import InputError, InputWarning
+from geoprob.errors import InputError
+from geoprob.io.source import warn
 from geoprob.io.table import Table, read_table
-from geoprob.methods.cavalieri.sample import Estimate, Procedure
+from geoprob.methods.cavalieri.sample import FEWEST, Estimate, Procedure
 
 _AREAS = ("area", "areas", "section area")
 _COUNTS = ("points", "point count", "point counts", "count", "counts", "hits", "p")
 _CONTENTS = ("count", "counts", "particles", "q", "volume")
 _POSITIONS = ("section", "section number", "slice", "slab", "level", "position", "z")
 _SPECIMENS = ("specimen", "animal", "subject", "case", "patient", "mouse", "rat", "sample", "id", "group")
+_MAX_SKIPPED = 100
 
 
 def _value_column(table: Table, names: tuple[str, ...], others: set[int | None]) -> int:
@@ -43,37 +45,56 @@ def _specimens(table: Table, column: int | None) -> dict[str, list[int]]:
     return rows
 
 
-def _steps(table: Table, column: int | None, rows: list[int]) -> np.ndarray | None:
-    """How the number or position of the sections changes from row to row, if the table has one for each."""
-    if column is None:
+def _skipped(table: Table, column: int | None, rows: list[int]) -> list[int] | None:
+    """How many sections the numbering leaves out before each row, if every section has a number or position."""
+    if column is None or len(rows) < 2:
         return None
-    cells = [re.fullmatch(r"[^\d-]*(-?\d{1,15}(?:[.,]\d+)?)", table.rows[row][column], re.ASCII) for row in rows]
-    return np.diff([float(cell[1].replace(",", ".")) for cell in cells if cell]) if all(cells) else None
-
-
-def _check_order(table: Table, column: int | None, rows: list[int], steps: np.ndarray | None) -> None:
-    if column is None or steps is None or not len(steps):
-        return
-    usual = np.sort(steps)[np.argmin(abs(np.sort(steps)))] if steps.all() else 0
-    backwards = steps * np.median(steps) <= 0
-    if backwards.any():
+    cells = [
+        re.fullmatch(r"(?:\D*[^\d-]|\D+-)?(-?\d{1,15}(?:[.,]\d+)?)", table.rows[row][column], re.ASCII) for row in rows
+    ]
+    if not all(cells):
+        return None
+    steps = np.diff([float(cell[1].replace(",", ".")) for cell in cells if cell])
+    usual = np.sign(np.median(steps)) * np.sort(abs(steps))[(len(steps) - 1) // 2]
+    wrong = (steps * usual <= 0) | (abs(steps) > _MAX_SKIPPED * abs(usual))
+    if wrong.any():
         raise InputError(
-            f"{table.path}: line {table.lines[rows[np.argmax(backwards) + 1]]}: column {table.name(column)} repeats or "
-            "turns back: give one row for each section, in order, and name the column of specimens with --group"
+            f"{table.path}: line {table.lines[rows[np.argmax(wrong) + 1]]}: column {table.name(column)} repeats, leaps "
+            "or turns back: give one row for each section, in order, and name the column of specimens with --group"
         )
-    if (skipped := abs(steps) > 1.6 * abs(usual)).any():
-        line = table.lines[rows[np.argmax(skipped) + 1]]
-        message = f"column {table.name(column)} skips a step, but the rows are taken as one period apart"
-        warnings.warn(f"{table.path}: line {line}: {message}; a lost section needs a row", InputWarning, stacklevel=4)
+    if (abs(steps / usual - np.maximum(np.rint(steps / usual), 1)) > 0.25).any():
+        warn(table.path, f"column {table.name(column)} has uneven steps, but the rows are taken as one period apart")
+    return [0, *(max(int(step / usual + 0.25) - 1, 0) for step in steps)]
 
 
-def _with_empty_rows(table: Table, rows: list[int], values: np.ndarray) -> Iterator[tuple[int, float]]:
-    """Lines and values. An empty row between two of a specimen is a lost section: in one column it looks so."""
-    for before, row in zip([None, *rows], rows, strict=False):
-        if before == row - 1:
-            first, last = (bisect(table.empty_lines, table.lines[i]) for i in (row - 1, row))
-            yield from ((line, np.nan) for line in table.empty_lines[first:last])
-        yield table.lines[row], values[row]
+def _sections(table: Table, position: int | None, rows: list[int], values: np.ndarray) -> Iterator[tuple[str, float]]:
+    """Places and values, with NaN for what the numbering skips.
+
+    Without a numbering an empty row among those of a specimen is a lost section: in one column it looks so.
+    """
+    skipped = _skipped(table, position, rows)
+    for i, row in enumerate(rows):
+        if skipped is not None:
+            yield from [(f"before line {table.lines[row]}", np.nan)] * skipped[i]
+        elif i and rows[i - 1] == row - 1:
+            first, last = (bisect(table.empty_lines, table.lines[own]) for own in (row - 1, row))
+            yield from ((f"line {line}", np.nan) for line in table.empty_lines[first:last])
+        yield f"line {table.lines[row]}", values[row]
+
+
+def _warn_of_doubts(table: Table, chosen: int, grouped: bool, names: tuple[str, ...]) -> None:
+    """Where the table looks like something other than what it is read as."""
+    if names is _AREAS and chosen == table.find(*_COUNTS):
+        warn(table.path, f"column {table.name(chosen)} is read as areas; for point counts give the area per point")
+    if names is _COUNTS and chosen == table.find(*_AREAS):
+        warn(table.path, f"column {table.name(chosen)} is read as point counts")
+    if table.width == 1 and table.empty_lines and table.empty_lines[0] < table.lines[0]:
+        warn(table.path, f"the empty line {table.empty_lines[0]} is not taken as a section")
+    for column in set() if grouped else set(range(table.width)) - {chosen}:
+        runs = [len(list(run)) for _, run in groupby(table.texts(column))]
+        if len(runs) > 1 and min(runs) >= FEWEST:
+            warn(table.path, f"all rows are one specimen; if column {table.name(column)} tells them apart, use --group")
+            break
 
 
 def estimate_table(
@@ -101,20 +122,12 @@ def estimate_table(
         specimen = None  # it names the rows
     if chosen == specimen:
         raise InputError(f"{path}: column {table.name(chosen)} cannot hold both the values and the specimens")
-    if names is _AREAS and chosen == table.find(*_COUNTS):
-        message = f"column {table.name(chosen)} is read as areas; for point counts give the area per point"
-        warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
-    if counted and chosen == table.find(*_AREAS):
-        warnings.warn(f"{path}: column {table.name(chosen)} is read as point counts", InputWarning, stacklevel=2)
+    _warn_of_doubts(table, chosen, specimen is not None, names)
     values, results = table.numbers(chosen), {}
     for name, rows in _specimens(table, specimen).items():
-        steps = None if position in (chosen, specimen) else _steps(table, position, rows)
-        _check_order(table, position, rows, steps)
-        if steps is not None and len(set(steps.round(9))) == 1:  # even numbering shows that an empty row is only that
-            lines, series = [table.lines[row] for row in rows], values[rows]
-        else:
-            lines, listed = map(list, zip(*_with_empty_rows(table, rows, values), strict=True))
-            series = np.array(listed)
+        places, series = zip(
+            *_sections(table, None if position in (chosen, specimen) else position, rows, values), strict=True
+        )
         prefix = f"{path}: " + f"specimen {name[:40]!r}: " * bool(name)
-        results[name] = procedure.applied(series, prefix, lambda i, lines=lines: f"line {lines[i]}")
+        results[name] = procedure.applied(np.array(series), prefix, places.__getitem__)
     return results
