@@ -7,6 +7,8 @@ import numpy as np
 
 from geoprob.kernels.jit import jit
 
+_LANES, _EXPONENT = 128, 0x7FF << 52
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -29,10 +31,7 @@ class Tally:
     def of(cls, values: np.ndarray, tries: int | None = None) -> "Tally":
         """From a row of contents, or from two rows of estimates."""
         rows = np.require(np.atleast_2d(values), float, "CW")
-        largest = max(float(rows.max()), -float(rows.min()))
-        scale = 2.0 ** math.frexp(largest)[1] if largest else 2.0**-1000
-        centre = float(rows[0, 0] + (rows[0, :256] - rows[0, 0]).mean())
-        return cls(centre, scale, _sums(rows[0], rows[-1], centre, 1 / scale), tries or rows.shape[1])
+        return cls(*_summed(rows[0], rows[-1]), tries or rows.shape[1])
 
     @property
     def n(self) -> int:
@@ -44,11 +43,7 @@ class Tally:
 
     def about(self, centre: float, scale: float) -> np.ndarray:
         """The sums as they would be with another centre and scale."""
-        if (centre, scale) == (self.centre, self.scale):
-            return self.sums
-        step, ratio = (self.centre - centre) / scale, self.scale / scale
-        change = np.array([[1, 0, 0], [step, ratio, 0], [step * step, 2 * step * ratio, ratio * ratio]])
-        return np.einsum("ia,jb,ab->ij", change, change, self.sums)
+        return _moved(self.sums, (self.centre - centre) / scale, self.scale / scale)
 
     def __add__(self, other: "Tally") -> "Tally":
         centre = self.mean + (other.mean - self.mean) * other.n / (self.n + other.n)
@@ -57,10 +52,34 @@ class Tally:
 
 
 @jit
-def _sums(first: np.ndarray, second: np.ndarray, centre: float, factor: float) -> np.ndarray:
-    sy = sz = syy = syz = szz = 0.0
+def _summed(first: np.ndarray, second: np.ndarray) -> tuple[float, float, np.ndarray]:
+    """The centre, the scale and the sums. Fixed lanes let the loop take vector instructions and keep its order."""
+    exponent, bits, other = 0, first.view(np.int64), second.view(np.int64)
     for i in range(len(first)):
-        a, b = (first[i] - centre) * factor, (second[i] - centre) * factor
-        y, z = (a + b) / 2, a * b
-        sy, sz, syy, syz, szz = sy + y, sz + z, syy + y * y, syz + y * z, szz + z * z
-    return np.array(((float(len(first)), sy, sz), (sy, syy, syz), (sz, syz, szz)))
+        exponent = max(exponent, bits[i] & _EXPONENT, other[i] & _EXPONENT)
+    scale, centre = math.ldexp(1.0, max((exponent >> 52) - 1023, -1000)), 0.0
+    for value in first[:_LANES]:
+        centre += (value - first[0]) / min(len(first), _LANES)
+    centre, factor, lanes = centre + first[0], 1 / scale, np.zeros((5, _LANES))
+    for start in range(0, len(first), _LANES):
+        left, right = first[start : start + _LANES], second[start : start + _LANES]
+        for i in range(len(left)):
+            a, b = (left[i] - centre) * factor, (right[i] - centre) * factor
+            y, z = (a + b) / 2, a * b
+            lanes[0, i] += y
+            lanes[1, i] += z
+            lanes[2, i] += y * y
+            lanes[3, i] += y * z
+            lanes[4, i] += z * z
+    sy, sz, syy, syz, szz = lanes[0].sum(), lanes[1].sum(), lanes[2].sum(), lanes[3].sum(), lanes[4].sum()
+    return centre, scale, np.array(((float(len(first)), sy, sz), (sy, syy, syz), (sz, syz, szz)))
+
+
+@jit
+def _moved(sums: np.ndarray, step: float, ratio: float) -> np.ndarray:
+    """The sums for ratio * y + step, whose square is linear in (1, y, z)."""
+    change = ((1.0, 0.0, 0.0), (step, ratio, 0.0), (step * step, 2 * step * ratio, ratio * ratio))
+    moved = np.zeros((3, 3))
+    for i, j, a, b in np.ndindex(3, 3, 3, 3):
+        moved[i, j] += change[i][a] * change[j][b] * sums[a, b]
+    return moved

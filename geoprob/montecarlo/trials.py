@@ -39,11 +39,12 @@ class GridTrials:
         self.volume, self.cost = design.probe.lattice.cell_content, self.cut.cost + 40 * self.orientations.dim
 
     def __call__(self, rng: np.random.Generator, count: int) -> Tally:
-        size = max(1, _NUMBERS // self.dim)
-        return reduce(operator.add, (self._batch(rng, min(size, count - done)) for done in range(0, count, size)))
+        size = max(1, min(count, _NUMBERS // self.dim))
+        room = np.empty(size * self.dim)  # used again for each batch, since fresh pages cost more than the numbers
+        parts = (room[: (count - done) * self.dim] for done in range(0, count, size))
+        return reduce(operator.add, (self._batch(rng.random(out=part).reshape(self.dim, -1), rng) for part in parts))
 
-    def _batch(self, rng: np.random.Generator, count: int) -> Tally:
-        uniform = rng.random((self.dim, count))
+    def _batch(self, uniform: np.ndarray, rng: np.random.Generator) -> Tally:
         return Tally.of(self.cut(self.orientations(uniform), uniform[self.orientations.dim :], rng))
 
 

@@ -26,6 +26,10 @@ class Body:
     price: float
     by_rows = True  # whether lattice points are best counted along lines
 
+    def for_curves(self) -> "Body":
+        """The same body with the tables that curves need, so that no chunk of work builds them again."""
+        return self
+
     def contains(self, points: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 

@@ -76,10 +76,10 @@ class CurveCut(Piecewise):
     """Segments, `endless` lines or ovals. The `reading` is their LENGTH inside, or their number of CROSSINGS."""
 
     def __init__(self, body: Body, pieces: Pieces, frame: Frame, reading: int, *, endless: bool = False) -> None:
-        self.body, self.reading, self.limit = body, reading, np.inf if endless else 1.0
+        self.body, self.reading, self.limit = body.for_curves(), reading, np.inf if endless else 1.0
         self.lengths = np.linalg.norm(pieces.axes, axis=2)
         self.ovals = pieces.axes.shape[1] == 2
-        price = 2 * body.price + 800 if self.ovals else body.price
+        price = 2 * self.body.price + 500 if self.ovals else self.body.price
         super().__init__(Copies(pieces, body.bounds, frame, endless=endless), price)
 
     def _each(self, moved: Moved) -> np.ndarray:
@@ -96,11 +96,11 @@ class CurveCut(Piecewise):
 
     def _rate(self, moved: Moved) -> np.ndarray:
         """What a segment gathers for each unit of its parameter."""
-        return self.lengths[moved.piece, 0]
+        return self.lengths.take(moved.piece)
 
     def _up_to(self, moved: Moved, oval: np.ndarray, angle: np.ndarray) -> np.ndarray:
         """What an oval gathers from angle 0."""
-        a, b = self.lengths[moved.piece[oval]].T
+        a, b = self.lengths.take(moved.piece[oval], axis=0).T
         if (self.lengths[:, 0] == self.lengths[:, 1]).all():
             return a * angle
         from scipy.special import ellipeinc
@@ -122,18 +122,14 @@ class Swept(CurveCut):
         super().__init__(body, outline, frame, LENGTH)
         self.own = own
 
-    def _arms(self, moved: Moved, which: Any) -> tuple[np.ndarray, np.ndarray]:
-        if self.own:
-            centres, axes = self.copies.pieces
-            return centres[moved.piece[which]], axes[moved.piece[which]]
-        return moved.centres[which], moved.axes[which]
-
     def _rate(self, moved: Moved) -> np.ndarray:
-        centres, axes = self._arms(moved, slice(None))
-        return _cross(centres, axes[:, 0]) / 2
+        centres, axes = self.copies.pieces if self.own else (moved.centres, moved.axes)
+        rates = _cross(centres, axes[:, 0]) / 2
+        return rates.take(moved.piece) if self.own else rates
 
     def _up_to(self, moved: Moved, oval: np.ndarray, angle: np.ndarray) -> np.ndarray:
-        centres, axes = self._arms(moved, oval)
+        tables, rows = (self.copies.pieces, moved.piece[oval]) if self.own else ((moved.centres, moved.axes), oval)
+        centres, axes = (table.take(rows, axis=0) for table in tables)
         u, v = axes[:, 0], axes[:, 1]
         return (
             _cross(u, v) * angle + _cross(centres, u) * (np.cos(angle) - 1) + _cross(centres, v) * np.sin(angle)

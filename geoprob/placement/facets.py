@@ -63,14 +63,17 @@ class Voxels(Body):
 
     def __init__(self, mask: Mask) -> None:
         self.mask, self.bounds = mask, bounds_of(mask, mask.dim)
+        self.cells = np.atleast_3d(mask._cells)
 
     @cached_property
     def facets(self) -> Facets:
         return Facets(edges_of(self.mask) if self.mask.dim == 2 else triangles_of(self.mask))
 
+    def for_curves(self) -> Body:
+        return self.facets
+
     def contains(self, points: np.ndarray) -> np.ndarray:
-        cells = self.mask._cells
-        return _lookup(np.atleast_3d(cells), self.mask._steps, points)
+        return _lookup(self.cells, self.mask._steps, points)
 
     def along(self, centres: np.ndarray, axes: np.ndarray, limit: float, reading: int) -> np.ndarray:
         return self.facets.along(centres, axes, limit, reading)

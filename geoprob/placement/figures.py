@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoprob.errors import InputError
+from geoprob.errors import InputError, UnsupportedError
 from geoprob.geometry.annulus import Annulus
 from geoprob.geometry.flats import Slab, Unbounded
 from geoprob.geometry.mask import Mask
-from geoprob.geometry.polygon import Polygonal
 from geoprob.geometry.product import Product
 from geoprob.geometry.shape import Shape, Solid
 from geoprob.geometry.thin import Boundary, PointSet
@@ -53,7 +52,7 @@ def bounds_of(shape: Any, space: int) -> Bounds:
     if isinstance(shape, PointSet):
         points = points_of(shape)
     else:
-        points = shape._corners() if shape.dim == 3 else shape._edges().reshape(-1, shape._space)
+        points = (triangles_of(shape) if shape.dim == 3 else edges_of(shape)).reshape(-1, shape._space)
     return Bounds(padded(abs(points).max(axis=0), space), float(np.linalg.norm(points, axis=1).max()))
 
 
@@ -96,7 +95,7 @@ def edges_of(shape: Any) -> np.ndarray:
     if isinstance(shape, Mask):
         return _mask_faces(shape)
     if not isinstance(shape, Product):
-        return np.asarray(shape._edges(), float)
+        return _facets(shape, "_edges")
     if shape.dim == 1:
         return np.array([[[-1.0], [1.0]]]) * shape._semi_axes()
     corners = np.array([(-1.0, -1.0), (1, -1), (1, 1), (-1, 1)]) * shape._semi_axes()
@@ -110,8 +109,15 @@ def triangles_of(solid: Solid) -> np.ndarray:
     if isinstance(solid, Mask):
         faces = _mask_faces(solid) if solid.dim == 3 else _mask_runs(solid)
         return padded(np.concatenate([faces[:, [0, 1, 2]], faces[:, [0, 2, 3]]]), 3)
-    triangles = solid._triangles()  # type: ignore[attr-defined]
-    return padded(triangles, 3) if isinstance(solid, Polygonal) else triangles
+    triangles = _facets(solid, "_triangles")
+    return padded(triangles, 3)
+
+
+def _facets(shape: Shape, method: str) -> np.ndarray:
+    """A shape that is no product of ellipsoids takes part through its `_edges()`, or in space its `_triangles()`."""
+    if not hasattr(shape, method):
+        raise UnsupportedError(f"{shape!r} cannot be simulated here, as it has no flat facets: moments may work")
+    return np.asarray(getattr(shape, method)(), float)
 
 
 def _runs(cells: np.ndarray, axis: int) -> tuple[np.ndarray, np.ndarray]:

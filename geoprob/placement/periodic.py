@@ -85,68 +85,82 @@ def _in_disk(along: np.ndarray, across: np.ndarray, radius: float, shear: float,
 
 
 class _OutlineRows(Periodic):
-    """Straight edges against the lines along the first lattice vector, and against the points on those lines."""
+    """Straight edges against the lines along the first lattice vector, and against the points on those lines.
+
+    The edges form one chain of vertices, in which a link is `live` if it is an edge. The chain is cut into
+    stretches, each within a circle, and a stretch whose circle lies between two rows is skipped.
+    """
 
     def __init__(self, target: Any, basis: np.ndarray, reading: int) -> None:
         edges = padded(edges_of(target), 2)
-        # As one chain of vertices, in which a link is live if it is an edge.
+        self.dual, self.reading = np.ascontiguousarray(np.linalg.inv(basis).T), reading
+        density = float(np.linalg.norm(self.dual[1]))
+        crossings = 2 / np.pi * density * np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1).sum()
         kept = np.column_stack([np.ones(len(edges), bool), (edges[:, 1] != np.roll(edges[:, 0], -1, 0)).any(axis=1)])
         kept[-1] = True
-        self.x, self.y = map(np.ascontiguousarray, edges[kept].T)
-        self.live = np.tile(np.array([1, 0], np.uint8), (len(edges), 1))[kept]
-        self.dual, self.reading = np.ascontiguousarray(np.linalg.inv(basis).T), reading
-        length = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=1).sum()
-        self.cost = 50 + len(self.x) / 2 + 4 * length * float(np.linalg.norm(self.dual[1]))
+        chain, live = edges[kept], np.tile([True, False], (len(edges), 1))[kept]
+        size = int(np.clip(np.sqrt(len(chain) / (1 + crossings)), 4, 256))
+        links = np.minimum(np.arange(0, len(chain) - 1, size)[:, None] + np.arange(size + 1), len(chain) - 1)
+        self.stretches, self.live = chain[links], live[links]
+        centres = (self.stretches.min(axis=1) + self.stretches.max(axis=1)) / 2
+        radii = np.linalg.norm(self.stretches - centres[:, None], axis=2).max(axis=1)
+        self.circles = np.array([*centres.T, radii * density * (1 + 1e-9)], order="C")
+        self.cost = 50 + len(links) + (size + 8) * crossings
 
     def __call__(self, rotations: np.ndarray, phases: np.ndarray, rng: Any) -> np.ndarray:
-        return _rows(self.x, self.y, self.live, self.dual, rotations, phases[0], phases[-1], self.reading)[None]
+        tables = self.stretches, self.live, self.circles, self.dual
+        return _rows(*tables, rotations, phases[0], phases[-1], self.reading)[None]
 
 
 @jit
 def _rows(
-    x: np.ndarray,
-    y: np.ndarray,
+    stretches: np.ndarray,
     live: np.ndarray,
+    circles: np.ndarray,
     dual: np.ndarray,
     rotations: np.ndarray,
     along: np.ndarray,
     across: np.ndarray,
     reading: int,
 ) -> np.ndarray:
-    """Vector loops mark the edges whose ends lie between different rows. The marks are read eight at a time."""
-    values, row = np.empty(len(along)), np.empty(len(x))
-    words = np.zeros(len(x) // 8 + 1, np.uint64)
-    marks, marked = words.view(np.uint8), np.empty(len(x) + 8, np.int64)
+    """In the lattice's coordinates (u, v) the rows are the whole v. The lists are built without branches."""
+    values, size = np.empty(len(along)), stretches.shape[1]
+    near, listed = np.empty(len(stretches), np.bool_), np.empty(len(stretches) + 1, np.uint64)
+    chain, links = stretches.reshape(-1, 2), np.empty(live.size, np.uint64)
+    one = np.uint64(1)  # unsigned indices need no test for a negative one
     for i in range(len(along)):
         r = rotations[min(i, len(rotations) - 1)]
         ux, uy = r[0, 0] * dual[0, 0] + r[0, 1] * dual[0, 1], r[1, 0] * dual[0, 0] + r[1, 1] * dual[0, 1]
         vx, vy = r[0, 0] * dual[1, 0] + r[0, 1] * dual[1, 1], r[1, 0] * dual[1, 0] + r[1, 1] * dual[1, 1]
         u0, v0 = along[i] if reading == POINTS else 0.0, across[i]
-        for j in range(len(x)):
-            row[j] = np.floor(vx * x[j] + vy * y[j] - v0)
-        for j in range(len(x) - 1):
-            marks[j] = live[j] & np.uint8(row[j] != row[j + 1])
-        count = 0
-        for w in range(len(words)):
-            if words[w]:
-                for j in range(8 * w, 8 * w + 8):
-                    marked[count] = j
-                    count += marks[j]
+        for s in range(len(near)):
+            v = vx * circles[0, s] + vy * circles[1, s] - v0
+            near[s] = abs(v - np.rint(v)) <= circles[2, s]
+        count = found = np.uint64(0)
+        for s in range(len(near)):
+            listed[count] = s
+            count += np.uint64(near[s])
+        for stretch in listed[:count]:
+            row = np.floor(vx * stretches[stretch, 0, 0] + vy * stretches[stretch, 0, 1] - v0)
+            for j in range(np.uint64(size - 1)):
+                after = np.floor(vx * stretches[stretch, j + one, 0] + vy * stretches[stretch, j + one, 1] - v0)
+                links[found] = stretch * np.uint64(size) + j
+                found += np.uint64((after != row) & live[stretch, j])
+                row = after
         total = 0.0
-        for k in range(count):
-            j = marked[k]
-            level, last = min(row[j], row[j + 1]), max(row[j], row[j + 1])
+        for link in links[:found]:
+            x, y, x1, y1 = chain[link, 0], chain[link, 1], chain[link + one, 0], chain[link + one, 1]
+            v, v1 = vx * x + vy * y - v0, vx * x1 + vy * y1 - v0
+            level, last = np.floor(min(v, v1)), np.floor(max(v, v1))
             if reading == CROSSINGS:
                 total += last - level
                 continue
-            dx, dy = x[j + 1] - x[j], y[j + 1] - y[j]
-            u, v, rise = ux * x[j] + uy * y[j] - u0, vx * x[j] + vy * y[j] - v0, vx * dx + vy * dy
-            slope, part = (ux * dx + uy * dy) / rise, 0.0
+            u, slope, part = ux * x + uy * y - u0, (ux * (x1 - x) + uy * (y1 - y)) / (v1 - v), 0.0
             while level < last:
                 level += 1
                 t = u + (level - v) * slope
                 part += np.floor(t) if reading == POINTS else t
-            total += part * np.sign(rise)
+            total += part * np.copysign(1.0, v1 - v)
         values[i] = abs(total)
     return values
 

@@ -79,10 +79,10 @@ def _chords(
     return values
 
 
-@jit
-def _excess(centres: np.ndarray, axes: np.ndarray, i: int, first: int, last: int, angle: float) -> float:
+@inlined
+def _excess(centres: np.ndarray, axes: np.ndarray, i: int, first: int, last: int, cos: float, sin: float) -> float:
     """The squared norm, less 1, of some coordinates of a point on an oval."""
-    cos, sin, total = np.cos(angle), np.sin(angle), -1.0
+    total = -1.0
     for j in range(first, last):
         total += (centres[i, j] + axes[i, 0, j] * cos + axes[i, 1, j] * sin) ** 2
     return total
@@ -107,7 +107,7 @@ def _root(
         x = b - fb * (b - a) / (fb - fa)
         if abs(x - b) < 1e-15:
             break
-        fx = _excess(centres, axes, i, first, last, x)
+        fx = _excess(centres, axes, i, first, last, np.cos(x), np.sin(x))
         if (fx > 0) == (fb > 0):
             fa /= 2
         else:
@@ -117,32 +117,61 @@ def _root(
 
 
 @jit
+def _curved_roots(centres: np.ndarray, axes: np.ndarray, i: int, first: int, last: int, roots: np.ndarray) -> int:
+    """Fill rows of (cos, sin, sign) and count them. A step is halved until it is sure to hold one root or none."""
+    bend, count = _curvature(centres, axes, i, first, last), 0
+    a, step = 0.0, np.pi / 2
+    fa = _excess(centres, axes, i, first, last, 1.0, 0.0)
+    while a < 2 * np.pi:
+        b = min(a + step, 2 * np.pi)
+        fb = _excess(centres, axes, i, first, last, np.cos(b), np.sin(b))
+        sag, crosses = bend * (b - a) ** 2, (fa > 0) != (fb > 0)
+        if abs(fb - fa) < sag and (crosses or min(abs(fa), abs(fb)) < sag / 8) and step > 1e-13:
+            step /= 2
+            continue
+        if crosses and count < 4:
+            root = _root(centres, axes, i, first, last, a, b, fa, fb)
+            roots[count, 0], roots[count, 1], roots[count, 2] = np.cos(root), np.sin(root), 1.0 if fb > 0 else -1.0
+            count += 1
+        a, fa, step = b, fb, 1.5 * step
+    return count
+
+
+@inlined
+def _straight_roots(centre: float, u: float, v: float, roots: np.ndarray) -> int:
+    """The same for one coordinate, centre + u cos + v sin, at ±1."""
+    square, count = u * u + v * v, 0
+    for wall in (1.0, -1.0):
+        gap = centre - wall
+        if square > gap * gap:
+            for side in (1.0, -1.0):
+                rate = side * np.sqrt(square - gap * gap)
+                roots[count, 0], roots[count, 1] = (v * rate - u * gap) / square, -(u * rate + v * gap) / square
+                roots[count, 2] = side * wall
+                count += 1
+    return count
+
+
+@jit
 def _arcs(starts: np.ndarray, centres: np.ndarray, axes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Crossings with a product of unit balls. A step is halved until it is sure to hold one root or none."""
+    """Crossings with a product of unit balls: those with one factor that lie inside all the others."""
     blocks = len(starts) - 1
     room = 4 * blocks * len(centres)
-    oval, angle, sign = np.empty(room, np.int64), np.empty(room), np.empty(room)
+    oval, angle, sign, roots = np.empty(room, np.int64), np.empty(room), np.empty(room), np.empty((4, 3))
     found = 0
     for i in range(len(centres)):
         for block in range(blocks):
             first, last = starts[block], starts[block + 1]
-            bend = _curvature(centres, axes, i, first, last)
-            a, step = 0.0, np.pi / 2
-            fa = _excess(centres, axes, i, first, last, a)
-            while a < 2 * np.pi:
-                b = min(a + step, 2 * np.pi)
-                fb = _excess(centres, axes, i, first, last, b)
-                sag, crosses = bend * (b - a) ** 2, (fa > 0) != (fb > 0)
-                if abs(fb - fa) < sag and (crosses or min(abs(fa), abs(fb)) < sag / 8) and step > 1e-13:
-                    step /= 2
-                    continue
-                if crosses:
-                    root = _root(centres, axes, i, first, last, a, b, fa, fb)
-                    for other in range(blocks):
-                        if other != block and _excess(centres, axes, i, starts[other], starts[other + 1], root) > 0:
-                            crosses = False
-                    if crosses and found < room:
-                        oval[found], angle[found], sign[found] = i, root, 1.0 if fb > 0 else -1.0
-                        found += 1
-                a, fa, step = b, fb, 1.5 * step
+            if last == first + 1:
+                count = _straight_roots(centres[i, first], axes[i, 0, first], axes[i, 1, first], roots)
+            else:
+                count = _curved_roots(centres, axes, i, first, last, roots)
+            for k in range(count):
+                cos, sin, inside = roots[k, 0], roots[k, 1], True
+                for other in range(blocks):
+                    if other != block and _excess(centres, axes, i, starts[other], starts[other + 1], cos, sin) > 0:
+                        inside = False
+                if inside:
+                    oval[found], angle[found], sign[found] = i, np.arctan2(-sin, -cos) + np.pi, roots[k, 2]
+                    found += 1
     return oval[:found], angle[:found], sign[:found]
