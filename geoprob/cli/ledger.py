@@ -42,7 +42,9 @@ def _field(record: Any, column: str) -> Any:
 class Ledger:
     """Rows for the file at `path`, or with no path for standard output."""
 
-    def __init__(self, path: Path | None, design: str, check: bool, keys: Sequence[Key], inputs: list[Path]) -> None:
+    def __init__(
+        self, path: Path | None, design: str, check: bool, digests: dict[Key, str], inputs: list[Path]
+    ) -> None:
         self.path, self.design, self.inputs = path, printable(design), inputs
         self.fields = ["target", "label", "unit", *_NUMBERS.split(), *_CHECK.split() * check, "warnings", "failure"]
         self.header = [*(field.replace(".", "_") for field in self.fields), "design", "sha256", "format"]
@@ -56,7 +58,10 @@ class Ledger:
             raise InputError(f"{path} is an input and is not overwritten: choose another name")
         if path.is_file() and path.stat().st_size:
             self._load(path)
-        self.rows |= {key: () for key in keys if key not in self.rows}
+        # Rows of other targets stay. Those of a file that has changed go, since its labels may have changed too.
+        now = {target: digest for (target, _), digest in digests.items()}
+        self.rows = {key: row for key, row in self.rows.items() if now.get(key[0]) in (None, "", row[-2])}
+        self.rows |= {key: () for key in digests if key not in self.rows}
         self.save()
 
     def _load(self, path: Path) -> None:
@@ -79,6 +84,8 @@ class Ledger:
         if self.path is None:
             self._print(row)
             return
+        if "failure" in record and self.rows.get(key) and not digest:
+            return  # a finished row outlives its file
         self.rows[key] = row
         if time.monotonic() >= self.next_save:
             self.save()

@@ -73,7 +73,7 @@ def variance(
     is_batch = each or len(targets) > 1 or output is not None
     files = [path for text in shapes if (path := spelling.file_of(text))]
     reading = spelling.reading(label, kind, pixel_size, invert)
-    given = {"--label": label, "--kind": kind, "--pixel-size": pixel_size, "--invert": invert or None}
+    given: dict[str, Any] = {"--label": label, "--kind": kind, "--pixel-size": pixel_size, "--invert": invert or None}
     for wrong, message in (
         (not targets, "give a target and then a probe, as in: geoprob variance disk:diameter=4 point-grid:spacing=1"),
         (each and label is not None, "--each takes every label: leave out --label"),
@@ -119,7 +119,7 @@ def variance(
         else:
             from geoprob.cli.wording import report
 
-            report(target, job, answer, _heading(targets[0], probe, angle, answer.moments))
+            report(target, job, answer, _heading(targets[0], target, probe, angle, answer.moments))
     if plot is not None:
         from geoprob.plot.figure import save
 
@@ -128,9 +128,11 @@ def variance(
         raise typer.Exit(1)
 
 
-def _heading(target: str, probe: str, angle: str | None, found: Any) -> list[tuple[str, str]]:
+def _heading(text: str, target: Any, probe: str, angle: str | None, found: Any) -> list[tuple[str, str]]:
+    from geoprob.cli.spelling import file_of
+
     turn = "isotropic (IUR)" if angle is None else f"fixed at {angle} degrees (FUR)"
-    rows = [("target", target), ("probe", f"{probe}, {turn}")]
+    rows = [("target", f"{text}, read as {target!r}" if file_of(text) else text), ("probe", f"{probe}, {turn}")]
     if found.hitting_measure is not None:
         rows.append(("positions", f"uniform over a set of measure {float(found.hitting_measure):.9g}"))
     return rows
@@ -160,7 +162,7 @@ def _many(
     if scheduler is not None:  # its workers have another working folder
         tasks = [replace(task, path=task.path and task.path.absolute()) for task in tasks]
     with executor_for(workers, scheduler) as executor:
-        ledger = rows and Ledger(rows[0], rows[1], job.check, [task.key for task in tasks], rows[2])
+        ledger = rows and Ledger(rows[0], rows[1], job.check, {task.key: task.digest for task in tasks}, rows[2])
         return run_batch(job, choice, tasks, ledger, executor)
 
 

@@ -1,10 +1,15 @@
 """Making a soup of triangles into a closed surface that faces outward."""
 
+import warnings
+
 import numpy as np
 
-from geoprob.errors import InputError
+from geoprob.errors import InputError, InputWarning
 
-_WELD = 1e-9  # of the mesh's size
+_TIGHT, _LOOSE = 1e-9, 1e-6  # of the mesh's size: welds for doubles, and for coordinates rounded to six digits
+_NUDGE = 1e-6  # of its size: how far below the surface a sounding starts
+_SOUNDINGS = 8000
+_CHUNK = 50_000
 
 
 def _components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -14,68 +19,132 @@ def _components(count: int, first: np.ndarray, second: np.ndarray) -> np.ndarray
     return csgraph.connected_components(graph, directed=False)[1]
 
 
-def _welded(points: np.ndarray, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _welded(points: np.ndarray, faces: np.ndarray, weld: float) -> tuple[np.ndarray, np.ndarray]:
     from scipy.spatial import KDTree
 
     used, faces = np.unique(faces, return_inverse=True)
-    points, same = np.unique(points[used], axis=0, return_inverse=True)
-    close = KDTree(points).query_pairs(_WELD * np.ptp(points, axis=0).max(), output_type="ndarray")
+    points = points[used]
+    # Vertices in one tiny cell, or in cells that touch, are one. A cell has few neighbours however many it holds.
+    reach = weld * np.ptp(points, axis=0).max()
+    cells, first, same = np.unique(
+        np.rint((points - points[0]) / (reach or 1)), axis=0, return_index=True, return_inverse=True
+    )
+    points = points[first]
+    close = KDTree(cells).query_pairs(1.8, output_type="ndarray")
     _, kept, group = np.unique(_components(len(points), *close.T), return_index=True, return_inverse=True)
     faces = group[same.ravel()][faces].reshape(-1, 3)
     return points[kept], faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)]
 
 
-def _winding(triangles: np.ndarray, point: np.ndarray) -> float:
-    """The solid angle of a shell about a point, in full turns."""
-    a, b, c = np.moveaxis(triangles - point, 1, 0)
-    x, y, z = (np.linalg.norm(corner, axis=1) for corner in (a, b, c))
-    dots = x * y * z + (a * b).sum(axis=1) * z + (b * c).sum(axis=1) * x + (c * a).sum(axis=1) * y
-    return float(np.arctan2((a * np.cross(b, c)).sum(axis=1), dots).sum()) / (2 * np.pi)
+def _edges(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each side of each face, the number of its edge and its sense along that; and how often each edge is used."""
+    start, end = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
+    keys = np.minimum(start, end) * (faces.max() + 1) + np.maximum(start, end)
+    _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
+    return edge, np.sign(end - start), uses
 
 
-def _outward(points: np.ndarray, faces: np.ndarray, shell: np.ndarray) -> np.ndarray:
-    """Turn each shell by its volume, and again for each shell round it. Shells that cut each other are refused."""
-    triangles = (points - points.mean(axis=0))[faces]
-    order = np.argsort(shell, kind="stable")
-    shells = np.split(triangles[order], np.cumsum(np.bincount(shell))[:-1])
-    flipped = np.bincount(shell, np.linalg.det(triangles)) < 0
-    low, high = (np.array([pick(part, axis=(0, 1)) for part in shells]) for pick in (np.min, np.max))
-    for i, part in enumerate(shells):
-        centres = part[np.linspace(0, len(part) - 1, min(len(part), 24)).astype(int)].mean(axis=1)
-        for j in np.flatnonzero(((low < high[i]) & (high > low[i])).all(axis=1)):
-            if j != i:
-                boxed = ((centres > low[j]) & (centres < high[j])).all(axis=1)
-                inside = sum(abs(_winding(shells[j], centre)) > 0.75 for centre in centres[boxed])
-                if 0 < inside < len(centres):
-                    raise InputError("two shells of the mesh cut each other: unite them in a mesh editor")
-                flipped[i] ^= inside > 0
-    return np.where(flipped[shell, None], faces[:, ::-1], faces)
+def _place(point: np.ndarray) -> str:
+    return f"({', '.join(f'{x:.6g}' for x in point)})"
 
 
-def closed_surface(points: np.ndarray, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Welded vertices, and faces that all run anticlockwise when seen from outside the solid."""
-    points, faces = _welded(points, faces)
+def _closed(points: np.ndarray, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Without repeated faces, if that leaves it closed; or else without the double walls between solids that abut."""
     if not len(faces):
         raise InputError("the mesh encloses no volume")
-    start, end = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
-    keys = np.minimum(start, end) * len(points) + np.maximum(start, end)
-    names, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
-    if (uses % 2).any():
-        place = ", ".join(f"{x:.6g}" for x in points[names[uses % 2 == 1][0] // len(points)])
-        raise InputError(f"the mesh is open: {np.sum(uses % 2)} edges lack a second face, one at ({place})")
+    _, first, copies = np.unique(np.sort(faces, axis=1), axis=0, return_index=True, return_counts=True)
+    for kept in (first[copies % 2 == 1], first):
+        if len(kept):
+            edge, _, uses = _edges(chosen := faces[np.sort(kept)])
+            if not (uses % 2).any():
+                used, chosen = np.unique(chosen, return_inverse=True)
+                return points[used], chosen.reshape(-1, 3)
+    place = _place(points[chosen.ravel()[np.argmax(uses[edge] % 2)]])
+    raise InputError(f"the mesh is open: {np.sum(uses % 2)} edges lack a second face, one at {place}")
+
+
+def _shells(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Faces turned to agree with their neighbours, and the number of the closed shell of each."""
+    edge, sense, uses = _edges(faces)
     # Faces that share an edge agree if they run along it in opposite directions. Each face stands in the graph
-    # twice, as it is and turned over, so a component is one consistent choice for a whole shell.
+    # twice, as it is and turned over, so a component is one consistent choice for a whole patch.
     paired = np.flatnonzero(uses[edge] == 2)
     first, second = paired[np.argsort(edge[paired], kind="stable")].reshape(-1, 2).T
-    count, clash = len(faces), start[first] == start[second]
+    count, clash = len(faces), sense[first] == sense[second]
     own, other = first // 3, second // 3 + count * clash
     label = _components(2 * count, np.r_[own, own + count], np.r_[other, (other + count) % (2 * count)])
     if (label[:count] == label[count:]).any():
         raise InputError("the mesh has no inside: its faces cannot all be turned the same way")
-    faces = np.where((label[:count] > label[count:])[:, None], faces[:, ::-1], faces)
-    faces = _outward(points, faces, np.unique(np.minimum(label[:count], label[count:]), return_inverse=True)[1])
-    start, end = faces.ravel(), np.roll(faces, -1, axis=1).ravel()
-    keys = np.minimum(start, end) * len(points) + np.maximum(start, end)
-    if np.bincount(np.searchsorted(names, keys), np.sign(end - start)).any():
-        raise InputError("the mesh has inner walls or doubled faces, so its inside is not clear: remove them")
-    return points, faces
+    patch = np.unique(np.minimum(label[:count], label[count:]), return_inverse=True)[1]
+    turned = label[:count] > label[count:]
+    turned ^= (2 * np.bincount(patch, turned) > np.bincount(patch))[patch]  # as most of the patch was given
+    # Where four faces or more meet in an edge, a patch may end. Patches that end there make one shell.
+    crowded = np.flatnonzero(uses[edge] > 2)
+    meetings, which = np.unique(np.column_stack([patch[crowded // 3], edge[crowded]]), axis=0, return_inverse=True)
+    balance = np.bincount(which.ravel(), sense[crowded] * np.where(turned[crowded // 3], -1, 1))
+    if np.bincount(meetings[:, 1], balance).any():
+        raise InputError("the mesh has inner walls or faces turned at random, so its inside is not clear: clean it")
+    ends, patches = meetings[balance != 0], patch.max() + 1
+    shell = _components(patches + len(uses), ends[:, 0], patches + ends[:, 1])[patch]
+    return np.where(turned[:, None], faces[:, ::-1], faces), np.unique(shell, return_inverse=True)[1]
+
+
+def _windings(triangles: np.ndarray, shell: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Which start lies inside which shell, and how many times: the signed crossings of a ray along z."""
+    import shapely
+
+    tree, found = shapely.STRtree(shapely.points(starts[:, :2])), []
+    for begin in range(0, len(triangles), _CHUNK):
+        chunk = triangles[begin : begin + _CHUNK]
+        face, start = tree.query(shapely.polygons(chunk[:, [0, 1, 2, 0], :2]), predicate="intersects")
+        a, b, c = np.moveaxis(chunk[face], 1, 0)
+        normal = np.cross(b - a, c - a)
+        above = ((a - starts[start]) * normal).sum(axis=1) * normal[:, 2] > 0
+        found.append(np.column_stack([start, shell[begin + face], np.sign(normal[:, 2]).astype(int)])[above])
+    crossings = np.vstack(found)
+    pairs, which = np.unique(crossings[:, :2], axis=0, return_inverse=True)
+    times = np.bincount(which.ravel(), crossings[:, 2])
+    return *pairs[times != 0].T, times[times != 0]
+
+
+def _outward(points: np.ndarray, faces: np.ndarray, shell: np.ndarray) -> np.ndarray:
+    """Turn each shell by its volume, and again for each shell round it.
+
+    Soundings from just inside the surface, spread by area, tell what lies round a shell and where surfaces cross.
+    """
+    rng, size = np.random.default_rng(0), np.ptp(points, axis=0).max()
+    tilt = np.linalg.qr(rng.normal(size=(3, 3)))[0]  # so that no ray runs along a face or through an edge
+    triangles = ((points - points.mean(axis=0)) / size @ (tilt * np.sign(np.linalg.det(tilt))))[faces]
+    first = np.unique(shell, return_index=True)[1]
+    inward = (np.bincount(shell, np.linalg.det(triangles - triangles[first[shell], :1])) < 0)[shell]
+    triangles[inward] = triangles[inward, ::-1]
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    areas = np.linalg.norm(normals, axis=1)
+    if not areas.any():
+        raise InputError("the mesh encloses no volume")
+    largest = np.lexsort((areas, shell))[np.cumsum(np.bincount(shell)) - 1]
+    face = np.r_[largest[areas[largest] > 0], rng.choice(len(faces), _SOUNDINGS, p=areas / areas.sum())]
+    weights = rng.dirichlet((1, 1, 1), len(face))[..., None] * 0.97 + 0.01
+    starts = (weights * triangles[face]).sum(axis=1) - _NUDGE * normals[face] / areas[face, None]
+    start, around, times = _windings(triangles, shell, starts)
+    own = shell[face[start]] == around
+    crossed = np.setdiff1d(np.arange(len(face)), start[own & (times == 1)])
+    if 0.005 * len(face) < len(crossed) < len(face):  # if all fail, the mesh is flat, which its caller refuses
+        place = _place(points[faces[face[crossed[0]]]].mean(axis=0))
+        message = f"the mesh crosses itself, near {place} for one: {len(crossed) / len(face):.1%} of it is buried"
+        warnings.warn(f"{message}, and the volume there counts twice or against the rest", InputWarning, stacklevel=4)
+    nested, counts = np.unique(np.column_stack([shell[face[start]], around])[~own], axis=0, return_counts=True)
+    if (partly := counts < np.bincount(shell[face])[nested[:, 0]]).any():
+        place = _place(points[faces[first[nested[partly][0, 0]], 0]])
+        raise InputError(f"the shell at {place} cuts another: unite them in a mesh editor")
+    hollow = np.bincount(nested[:, 0], minlength=len(first)) % 2 == 1
+    return np.where((inward ^ hollow[shell])[:, None], faces[:, ::-1], faces)
+
+
+def closed_surface(points: np.ndarray, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Welded vertices, and faces that all run anticlockwise when seen from outside the solid."""
+    try:
+        points, faces = _closed(*_welded(points, faces, _TIGHT))
+    except InputError:
+        points, faces = _closed(*_welded(points, faces, _LOOSE))
+    return points, _outward(points, *_shells(faces))

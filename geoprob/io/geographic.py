@@ -21,12 +21,12 @@ def warn_of_degrees(path: str, sure: bool = True) -> None:
 
 
 def _look_like_degrees(points: np.ndarray) -> bool:
-    """In range, and either small for their distance from the origin or given to many places."""
+    """In range, and either small for their distance from the origin or not round as pixels are."""
     if not len(points) or not (abs(points) <= (180, 90)).all():
         return False
     low, high = points.min(axis=0), points.max(axis=0)
     extent, distance = (high - low).max(), abs(low + high).max() / 2
-    fine = np.mean(abs(points - points.round(3)) > 1e-9) > 0.5
+    fine = np.mean(points % 0.25 > 0) > 0.5
     return bool(extent < distance / 4 or (fine and distance > 5))
 
 

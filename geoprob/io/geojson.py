@@ -17,6 +17,7 @@ from geoprob.io.source import parsing, read_text, warn, within_limit
 MAX_NESTING = 32
 
 _LABELS = ("classification", "class", "label", "name")
+_NUMBERS = ("value", "dn", "id", "fid", "objectid")
 _QUPATH = ("objecttype", "object_type", "classification", "islocked")
 _GAP = re.compile(r"[\s\x1e]*")
 
@@ -32,6 +33,7 @@ def _names(properties: dict[str, Any]) -> tuple[str, ...]:
         derived = classes.get("names")
         values[0] = ": ".join(map(str, derived)) if isinstance(derived, list) else classes.get("name")
     values += [value for key, value in properties.items() if isinstance(value, str) and key not in _QUPATH]
+    values += [properties.get(key) for key in _NUMBERS]
     return tuple(dict.fromkeys(str(v).strip() for v in values if isinstance(v, str | int | float) and str(v).strip()))
 
 
@@ -123,7 +125,7 @@ class _Walk:
         if self.has_heights:
             warn(self.path, "its third coordinate was left out; a table with columns x, y and z keeps it")
         points = np.vstack([np.empty((0, 2)), *self.tables])
-        unit = None if self.in_pixels else unit_of_system(self.path, self.system, points)
+        unit = None if self.in_pixels and not self.system else unit_of_system(self.path, self.system, points)
         return Drawing(self.path, form, self.items, unit)
 
 

@@ -87,7 +87,7 @@ def _rectangle(roi: Any) -> np.ndarray:
 
 def _items(path: str, roi: Any, name: str) -> Iterator[Item]:
     form = roi.roitype.name
-    names = (name, *([f"group {roi.group}"] if roi.group else []))
+    names = (name, *filter(None, [roi.name]), *([f"group {roi.group}"] if roi.group else []))
     plane = (
         (roi.z_position or roi.position or 1, roi.t_position or 1)
         if roi.position or roi.z_position or roi.t_position

@@ -18,6 +18,9 @@ from geoprob.io.units import METRES, unit_name
 _SCREEN_DPI = (0, 1, 72, 96, 100)
 _INCH, _CENTIMETRE = 2, 3
 _WHITE_IS_ZERO = 0
+_LOST_DATA = (
+    "missing|corrupted|failed to (read|reshape)|invalid (page )?offset|circular"  # tifffile logs these, and goes on
+)
 
 
 def _palette_pixels(image: Image.Image) -> np.ndarray:
@@ -125,13 +128,17 @@ def read_tiff(path: str) -> Raster:
     with parsing(path, "a TIFF image"), complaints("tifffile") as logged, tifffile.TiffFile(path, **alone) as tiff:
         values, axes = _pixels(path, tiff)
         for record in logged:
-            if record.levelno >= logging.ERROR or re.search(
-                "missing|failed|invalid (page )?offset", record.getMessage()
-            ):
-                raise ValueError(record.getMessage().rpartition("> ")[2])
+            message = record.getMessage().rpartition("> ")[2]
+            if re.search(_LOST_DATA, message):
+                raise ValueError(message)
+            if record.levelno >= logging.ERROR:
+                warn(path, f"a part of its header could not be read, so check its size and unit ({message[:80]})")
         steps, unit = _calibration(path, tiff)
         lossy = "JPEG" in str(getattr(tiff.pages.first.compression, "name", ""))
         names: dict[int, str] = {}
+        if axes == "SYX" and tiff.is_shaped:  # tifffile itself stores a stack of three or four slices as colours
+            warn(path, f"its {len(values)} colour planes were taken for slices along z")
+            axes = "ZYX"
         if "S" in axes:
             values, names = from_channels(path, np.moveaxis(values, axes.index("S"), -1), lossy)
     axes = axes.replace("S", "")

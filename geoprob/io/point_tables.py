@@ -37,12 +37,13 @@ def _columns(table: Table) -> list[int]:
             return [column for column in found if column is not None]
     for stem in _NUMBERED:
         numbered = [column for i in range(6) if (column := table.find(f"{stem}-{i}")) is not None]
-        if len(numbered) > 1:
+        if len(numbered) > 1 and table.find(f"{stem}-{len(numbered)}") is None:
             if any(len(set(table.texts(column))) > 1 for column in numbered[:-3]):
                 raise InputError(f"{table.path}: its points vary along {len(numbered)} axes: keep one time or channel")
             return numbered[:-4:-1]
     numeric = table.numeric_columns()
-    if not table.header and len(numeric) > 2 and (np.diff(table.numbers(numeric[0])[1:]) == 1).all():
+    counts = table.numbers(numeric[0]) if not table.header and len(numeric) > 2 else np.empty(0)
+    if len(counts) > 2 and counts[1] in (0, 1, 2) and (np.diff(counts[1:]) == 1).all():
         warn(table.path, "it has no header, and its first column was taken for row numbers")
         numeric = numeric[1:]
     if table.header or len(numeric) not in (2, 3):
@@ -71,6 +72,8 @@ def _keys(table: Table, names: tuple[str, ...]) -> list[str]:
 
 
 def _groups(rows: np.ndarray, *keys: list[str]) -> dict[tuple[str, ...], list[int]]:
+    if not any(map(any, keys)):
+        return {("",) * len(keys): rows.tolist()}
     groups = defaultdict(list)
     for row in rows.tolist():
         groups[tuple(key[row] for key in keys)].append(row)

@@ -32,6 +32,13 @@ def check_size(path: str, shape: Sequence[int], dtype: Any) -> int:
     return count * np.dtype(dtype).itemsize
 
 
+def _nearly_whole(values: np.ndarray) -> bool:
+    """Whether all are close to whole numbers, and not all are whole."""
+    with np.errstate(invalid="ignore"):
+        parts = np.array_split(values, values.size // _BLOCK + 1)
+        return bool(0 < np.max([abs(part - np.rint(part)).max(initial=0) for part in parts]) < 1e-3)
+
+
 @dataclass(frozen=True)
 class Raster(Contents):
     """`values` and `spacing` are ordered ([z,] y, x). `names` gives labels for values. `lossy` marks a JPEG."""
@@ -51,6 +58,8 @@ class Raster(Contents):
             values, steps = values.squeeze(axis), steps[:axis] + steps[axis + 1 :]
         if values.ndim not in (2, 3):
             raise InputError(f"{self.path}: a mask is 2D or 3D, not of shape {values.shape}: keep one channel and time")
+        if values.dtype.kind == "f" and _nearly_whole(values):  # labels that have been through arithmetic
+            values = np.rint(values)
         object.__setattr__(self, "values", values)
         object.__setattr__(self, "spacing", steps)
 
@@ -97,8 +106,8 @@ class Raster(Contents):
         return name if name and (name[0] == "#" or list(self.names.values()).count(name) == 1) else str(level)
 
     def _picked(self, label: str) -> np.ndarray:
-        if self._cut is not None or self._levels is None:
-            raise InputError("it is a soft mask or a grey image, and has no labels")
+        if self._levels is None:
+            raise InputError("it is a soft mask, and has no labels")
         known = {str(level): level for level in (0, *self._levels)} | {self._label(n): n for n in self._levels}
         if not (found := matching(label, known)):
             raise unknown_label(label, self.labels())

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -98,6 +99,10 @@ class Table:
         """Finite floats, with NaN for a cell that is blank or says NA. Other text is refused, with its line."""
         index = self.index(column)
         cells = [row[index] for row in self.rows]
+        if self.separator == "," or "." in decimal_marks(map(numeral, cells[:_SAMPLE])):
+            with suppress(ValueError):  # most columns are plain, and numpy reads those at once
+                if "_" not in "".join(cells) and np.isfinite(plain := np.array(cells, float)).all():
+                    return plain
         numerals = list(map(numeral, cells))
         decimal = self._decimal(index, numerals)
         values = np.full(len(cells), np.nan)
@@ -223,8 +228,8 @@ def read_table(path: PathLike, *, expect: Iterable[str] = ()) -> Table:
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old .xls or a locked workbook is not read: save it as .xlsx or CSV")
     rows, separator = (workbook_rows(path), None) if start.startswith(b"PK\3\4") else text_rows(path)
-    margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows if cells), default=0)
-    if margin:
+    if not any(cells[0] for _, cells in rows if cells):  # empty columns stand before the table
+        margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows if cells), default=0)
         rows = [(line, cells[margin:]) for line, cells in rows]
     begin, headed = _start([cells for _, cells in rows[:_SAMPLE]], expect)
     header = rows[begin][1] if headed else ()
@@ -235,6 +240,8 @@ def read_table(path: PathLike, *, expect: Iterable[str] = ()) -> Table:
     stated: tuple[str, ...] = ()
     if header and body and _is_units(body[0][1]):
         stated = body.pop(0)[1]
+    elif header and body and set(body[0][1]) <= {"", "-"} and body[0][1].count("-") > 1:
+        warn(path, f"skipped line {body.pop(0)[0]}, which holds only dashes")
     body = _without_summaries(path, body)
     if not body:
         raise InputError(f"{path}: the table has no rows of data")

@@ -5,6 +5,7 @@ import gzip
 import io
 import os
 import re
+import warnings
 from typing import Any
 
 import numpy as np
@@ -68,12 +69,16 @@ def _nrrd_values(path: str, nrrd: Any, header: dict[str, Any], stream: Any) -> n
     if any(header.get(key) for key in ("line skip", "lineskip", "byte skip", "byteskip")):
         raise InputError(f"{path}: a line skip or byte skip is not read: save it again as a plain .nrrd")
     one = {**header, "dimension": 1, "sizes": np.array([1]), "encoding": "raw"}
-    size = check_size(path, header["sizes"], nrrd.read_data(one, io.BytesIO(bytes(8))).dtype)
+    dtype = nrrd.read_data(one, io.BytesIO(bytes(8))).dtype  # pynrrd has no public way to it but to read a value
+    size = check_size(path, header["sizes"], dtype)
     unpack: Any = {"gz": gzip.open, "bz": bz2.open}.get(header["encoding"][:2])
     if not unpack:
         return nrrd.read_data(header, stream, index_order="C")
     with unpack(stream) as plain:
-        return nrrd.read_data({**header, "encoding": "raw"}, io.BytesIO(at_most(plain, size + 1)), index_order="C")
+        data = at_most(plain, size + 1)
+    if len(data) != size:
+        raise ValueError("its data are not as long as its header says")
+    return np.frombuffer(data, dtype).reshape(header["sizes"][::-1])
 
 
 def read_nrrd(path: str) -> Raster:
@@ -106,7 +111,8 @@ def read_nrrd(path: str) -> Raster:
 
 def read_npy(path: str, kind: str | None) -> Contents:
     """Two or three columns are coordinates, unless they hold only truth values. Anything else is a mask."""
-    with parsing(path, "a .npy array"), open(path, "rb") as stream:
+    with parsing(path, "a .npy array"), open(path, "rb") as stream, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of a header in an old form
         major, _ = np.lib.format.read_magic(stream)
         reader = np.lib.format.read_array_header_1_0 if major == 1 else np.lib.format.read_array_header_2_0
         shape, _, dtype = reader(stream)

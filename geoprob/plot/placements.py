@@ -78,11 +78,10 @@ def _target_view(design: Design, frame: np.ndarray, rng: np.random.Generator) ->
 def _copies(design: Design, target: Any, facing: np.ndarray, turn: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The probe, or its copies that come near the target. `turn` takes the probe's picture to the target's."""
     (centre, radius), probe = _box(target), design.unit_probe
-    unbounded = isinstance(probe, Unbounded)
     margin = float(probe._reach()) + (
         np.linalg.norm(design.probe.lattice._matrix(), axis=1).min() if design.is_grid else 0
     )
-    figure = flat_view(probe, 4 * (radius + margin)) if unbounded else view(probe, facing)
+    figure = flat_view(probe, 4 * (radius + margin)) if isinstance(probe, Unbounded) else view(probe, facing)
     if figure.is_empty:
         raise UnsupportedError("the probe is hollow where the picture cuts it; swap target and probe to see it")
     middle, own = _box(figure)
@@ -93,7 +92,7 @@ def _copies(design: Design, target: Any, facing: np.ndarray, turn: np.ndarray, r
 
     if design.is_grid:
         return at(_layer(design, facing, 1.6 * radius + 1.5 * margin, rng))
-    reach = (0, radius + margin) if unbounded else (radius + own,) * 2
+    reach = (0, radius + margin) if isinstance(probe, Unbounded) else (radius + own,) * 2
     for _ in range(_TRIES):
         if shapely.intersects(target, copy := at(rng.uniform(-1, 1, (1, 2)) * reach))[0]:
             return copy
@@ -129,7 +128,7 @@ def placement(
     figure, ax = figure_and_axes(ax, size=(5.2, 4.8))
     dot = float(np.clip(110 / np.sqrt(len(copies) + 1), 0.8, 5))
     _paint(ax, shape, BLUE, PALE, 0.8, float(np.clip(130 / np.sqrt(shapely.get_num_coordinates(shape)), 0.8, 5)))
-    _paint(ax, copies, GREY, "none", min(0.6, dot / 4), 0.7 * dot)
+    _paint(ax, copies, GREY, (GREY, 0.15), min(0.6, dot / 4), 0.7 * dot)
     projected = spatial and not is_cut(design.target)
     if edge_on or not projected:  # in any other projection, things seem to meet that do not
         shared = shapely.intersection(shapely.union_all(hits), shape)
@@ -141,6 +140,7 @@ def placement(
     ax.set(xlim=centre[0] + half[0] * np.array([-1, 1]), ylim=centre[1] + half[1] * np.array([-1, 1]), aspect="equal")
     names = ("probe's x", f"probe's {'z' if edge_on else 'y'}") if spatial else "xy"
     ax.set(xlabel=with_unit(names[0], target.unit), ylabel=with_unit(names[1], target.unit))
+    ax.locator_params(nbins=5)
     if spatial:
         ax.set_title("projection" if projected else "section", fontsize=10)
     elif isinstance(target.solid if isinstance(target, Boundary) else target, Mask):

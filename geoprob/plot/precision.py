@@ -5,6 +5,7 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def _curve(
     ax.plot(
         places[done], ce, color=BLUE, linewidth=1.2, marker="o" if done.sum() < 40 else "", markersize=3, label=label
     )
-    if np.any(high - low > 0.002 * ce):
+    if np.any(high - low > 0.002 * ce + 1e-6):
         ax.fill_between(places[done], low, high, color=PALE, linewidth=0, label="numerical error")
     return ce
 
@@ -108,17 +109,20 @@ def ce_against_spacing(
 
     >>> figure = gp.plot.ce_against_spacing(gp.Disk(diameter=4), gp.PointGrid(spacing=1), spacings=[0.5, 1, 2])
     >>> figure.axes[0].lines[0].get_ydata().round(3)
-    array([0.026, 0.075, 0.201])
+    array([0.026, 0.081, 0.218])
     """
     if not isinstance(probe, TestSystem):
         raise InputError(f"{repr(probe)[:60]} has no spacing: the probe must be a grid, such as PointGrid(spacing=1)")
     grid = single_sizes(Design.of(target, probe, orientation, None, "content")).probe
     own = float(np.linalg.norm(grid.lattice._matrix()[0]))
     if spacings is None:
-        places = own * np.geomspace(_closest(grid, 1 / 3), 3, _POINTS)
+        low = 1.1 * _closest(grid, 0.3)  # where probes touch, the CE may fall to zero and off a logarithmic axis
+        below: Any = np.geomspace(low, 1, _POINTS // 2, endpoint=False) if low < 0.9 else []
+        places = own * np.r_[below, np.geomspace(1, 3, _POINTS - len(below))]
     else:
         places = size("spacings", _places("spacings", spacings))
 
+    @cache
     def at(spacing: float) -> tuple[float, float, float]:
         return _ce(target, _respaced(grid, spacing / own), orientation=orientation)
 
@@ -136,7 +140,7 @@ def ce_against_spacing(
             axis.set_major_formatter(StrMethodFormatter("{x:g}"))
             axis.set_minor_formatter(NullFormatter())
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, fontsize=9)
+        ax.legend(fontsize=9)
     return figure
 
 
@@ -167,7 +171,7 @@ def ce_against_orientation(
 
     >>> figure = gp.plot.ce_against_orientation(gp.Square(side=2.5), gp.LineGrid(spacing=1), angles=[0, 0.5, 1])
     >>> figure.axes[0].lines[0].get_ydata().round(3)
-    array([0.2  , 0.028, 0.019])
+    array([0.2  , 0.023, 0.016])
     """
     space = _space(target, probe, within, measure)
     if space not in (2, 3):
@@ -188,9 +192,9 @@ def ce_against_orientation(
         level = _ce(target, probe, within=within, measure=measure)[1]
         ax.axhline(level, color=GREY, linestyle="--", linewidth=1, label=f"isotropic: CE {level:.3g}")
     ax.set(xlabel=f"{'angle' if space == 2 else 'turn about y'} of the probe (degrees)", ylabel="CE")
-    ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
+    ax.set_ylim(bottom=0)
     if angles is None:
         ax.set_xlim(0, 180)
         ax.xaxis.set_major_locator(MultipleLocator(30))
-    ax.legend(frameon=False, fontsize=9, ncols=2, loc="upper center")
+    ax.legend(frameon=False, fontsize=9, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
     return figure
