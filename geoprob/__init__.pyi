@@ -4,6 +4,7 @@ from . import countem as countem
 from . import disector as disector
 from . import lineal as lineal
 from . import paradoxes as paradoxes
+from . import planning as planning
 from . import plot as plot
 from . import quadrats as quadrats
 from .errors import AccuracyWarning as AccuracyWarning
@@ -26,6 +27,7 @@ from .geometry.grids import SquareLineGrid as SquareLineGrid
 from .geometry.lattice import Lattice as Lattice
 from .geometry.mask import Mask as Mask
 from .geometry.mesh import Mesh as Mesh
+from .geometry.parallel_lines import ParallelLines as ParallelLines
 from .geometry.planar import Disk as Disk
 from .geometry.planar import Ellipse as Ellipse
 from .geometry.planar import Rectangle as Rectangle
@@ -49,7 +51,9 @@ from .geometry.thin import Segment as Segment
 from .geometry.value import symbols as symbols
 from .io.read import read as read
 from .methods.comparison import compare as compare
+from .methods.hyperplanes import hyperplane_intersections as hyperplane_intersections
 from .methods.planning import plan as plan
+from .methods.realisation import realise as realise
 from .montecarlo.simulate import simulate as simulate
 from .numeric.moments import moments as moments
 from .results import Moments as Moments

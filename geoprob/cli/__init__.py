@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import typer
 
 from geoprob.cli.app import app
+from geoprob.cli.compiling import compile_notice
 from geoprob.cli.output import complain
 from geoprob.errors import AccuracyWarning, InputError, InputWarning, UnsupportedError
 
@@ -16,7 +17,7 @@ BAD_INPUT, UNSUPPORTED, INTERRUPTED = 2, 3, 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status. An error is one line on standard error."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), compile_notice():
         warnings.simplefilter("default", AccuracyWarning)
         warnings.simplefilter("default", InputWarning)
         warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))

@@ -25,7 +25,7 @@ MAX_LENGTH = 500
 _CLASSES = (
     "Disk Square Rectangle Ellipse Annulus RegularPolygon Ball Cube Box Ellipsoid Cylinder Point Segment Circle Line "
     "Plane Flat Grid PointGrid LineGrid SquareLineGrid SegmentGrid QuadratGrid PlaneGrid SlabGrid Lattice Polygon "
-    "Polyline Points PoissonPoints PoissonLines PoissonFlats PoissonGrains BooleanModel"
+    "ParallelLines Polyline Points PoissonPoints PoissonLines PoissonFlats PoissonGrains BooleanModel"
 )
 _LATTICES = ("rectangular", "hexagonal", "bcc", "fcc")
 _NAMES = {re.sub(r"(?<=.)(?=[A-Z])", "-", name).lower(): name for name in _CLASSES.split()}
@@ -89,6 +89,8 @@ def _value(key: str, text: str, symbolic: bool) -> Any:
         return _spelled(_bare(text), symbolic)
     if key in _TABLES:
         return [sizes(row, symbolic=symbolic, name=key) for row in _split(_bare(text), ",")]
+    if key == "directions":
+        return [orientation(angle) for angle in _split(_bare(text), "," if text.startswith("[") else "x")]
     return sizes(text, symbolic=symbolic, name=key)
 
 

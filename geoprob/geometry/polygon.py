@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,11 +17,12 @@ from geoprob.geometry.pairs import Piece, edge_pairs
 from geoprob.geometry.shape import Solid, choose
 from geoprob.geometry.thin import MAX_PAIRED_EDGES, edge_lengths, few_edge_pairs, sample_edges
 from geoprob.geometry.value import SMALLEST, Size, size, whole
-from geoprob.kernels import polygon_isotropic, polygon_overlap
+from geoprob.kernels import polygon_isotropic, polygon_march, polygon_overlap
 from geoprob.kernels.arithmetic import Arithmetic
 from geoprob.kernels.polygon_fourier import power_spectrum
 
 MAX_VERTICES = 2_000_000
+_MANY_SHIFTS = 200  # from here on, charting the boundary pays
 
 
 class Polygonal(Solid):
@@ -58,7 +59,19 @@ class Polygonal(Solid):
 
     @cached_property
     def _ring_table(self) -> polygon_isotropic.Rings:
-        return polygon_isotropic.prepared(self._edges(), np.array([len(ring) - 1 for ring in self._rings]))
+        return polygon_isotropic.prepared(self._edges(), self._ring_sizes)
+
+    @cached_property
+    def _chart(self) -> polygon_march.Chart:
+        return polygon_march.charted(self._edges(), self._ring_sizes)
+
+    @property
+    def _ring_sizes(self) -> np.ndarray:
+        return np.array([len(ring) - 1 for ring in self._rings])
+
+    @cached_property
+    def _extent(self) -> np.ndarray:
+        return np.ptp(self._edges()[:, 0], axis=0)
 
     @cached_property
     def _diameter(self) -> float:
@@ -66,9 +79,13 @@ class Polygonal(Solid):
 
     def _covariogram_at(self, h: Any, arithmetic: Arithmetic) -> Any:
         h = np.asarray(h, float)
-        near = (abs(h) < np.ptp(self._edges()[:, 0], axis=0)).all(axis=-1)
+        near = (abs(h[..., 0]) < self._extent[0]) & (abs(h[..., 1]) < self._extent[1])
         values = np.zeros(h.shape[:-1])
-        values[near] = polygon_overlap.overlap(self._sweep_table, h[near])
+        if np.count_nonzero(near) >= _MANY_SHIFTS and len(self._rings) <= polygon_march.MAX_RINGS:
+            values[near] = polygon_march.marched_overlap(self._chart, h[near])
+            near = np.isnan(values)
+        if near.any():
+            values[near] = polygon_overlap.overlap(self._sweep_table, h[near])
         return values
 
     def _isotropic_at(self, r: Any, arithmetic: Arithmetic) -> Any:
@@ -228,11 +245,11 @@ class RegularPolygon(Polygonal):
 
     def _covariogram_at(self, h: Any, arithmetic: Arithmetic) -> Any:
         side = np.asarray(self.side, float)
-        return side**2 * Polygonal._covariogram_at(self._map(lambda _: 1.0), h / side[..., None], arithmetic)
+        return side**2 * Polygonal._covariogram_at(_of_unit_side(self.sides), h / side[..., None], arithmetic)
 
     def _isotropic_at(self, r: Any, arithmetic: Arithmetic) -> Any:
         side = np.asarray(self.side, float)
-        return side**2 * Polygonal._isotropic_at(self._map(lambda _: 1.0), r / side, arithmetic)
+        return side**2 * Polygonal._isotropic_at(_of_unit_side(self.sides), r / side, arithmetic)
 
     def _content(self) -> Any:
         return self.sides * self.side**2 / (4 * sympy.tan(sympy.pi / self.sides))
@@ -256,3 +273,8 @@ class RegularPolygon(Polygonal):
             return None
         corners = self._corners()
         return edge_pairs(list(zip(corners, [*corners[1:], corners[0]], strict=True)))
+
+
+@lru_cache(maxsize=16)
+def _of_unit_side(sides: int) -> RegularPolygon:
+    return RegularPolygon(sides=sides, side=1.0)

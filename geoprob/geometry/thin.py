@@ -195,6 +195,14 @@ class Boundary(Shape):
     def _sample(self, uniform: np.ndarray) -> tuple[np.ndarray, Any]:
         return self.solid._boundary_sample(uniform)
 
+    def _fourier(self, k: np.ndarray) -> np.ndarray | None:
+        if not (isinstance(self.solid, Product) and self._is_round_in(self._space)):
+            return None
+        from scipy.special import hyp0f1
+
+        square = np.square(np.pi * self.solid._semi_axes()[0] * k[..., : self._space]).sum(axis=-1)
+        return np.square(self.content * hyp0f1(self._space / 2, -square))
+
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Circle(Boundary):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from geoprob.kernels.quadrature import Estimate
 _ORDER = 16
 _NODES = np.cos(np.pi * (np.arange(_ORDER) + 0.5) / _ORDER)
 _TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _ORDER - 1)).T
+
+Function = Callable[[np.ndarray], np.ndarray]
 
 
 @jit
@@ -32,24 +35,23 @@ def _evaluate(x: np.ndarray, knots: np.ndarray, edges: np.ndarray, table: np.nda
     return out
 
 
-class Table:
-    """Interpolates between `knots` in the variable t of x = sin²(πt/2), and is 0 beyond the last.
+class Table(NamedTuple):
+    """Interpolates between `knots` in the variable t of x = sin²(πt/2), and is 0 beyond the last."""
 
-    Panels are bisected until their last coefficients are below `tolerance`, or `max_nodes` are spent.
-    """
+    knots: np.ndarray
+    edges: np.ndarray  # of the panels, in t plus the number of the piece
+    rows: np.ndarray  # each panel's coefficients, and then its error
 
-    def __init__(
-        self, function: Callable[..., np.ndarray], knots: np.ndarray, tolerance: float, max_nodes: int
-    ) -> None:
-        self.knots = np.unique(knots)
-        left, width = np.arange(0, len(self.knots) - 1, 0.25), 0.25
+    @classmethod
+    def adaptive(cls, function: Function, knots: np.ndarray, tolerance: float, max_nodes: int) -> "Table":
+        """Panels are bisected until their last coefficients are below `tolerance`, or `max_nodes` are spent."""
+        knots = np.unique(knots)
+        left, width = np.arange(0, len(knots) - 1, 0.25), 0.25
         starts, rows = [], []
         while len(left):
-            piece, t = np.divmod(left[:, None] + width * (1 + _NODES) / 2, 1)
-            low, high = self.knots[piece.astype(int)], self.knots[piece.astype(int) + 1]
-            coefficients = function(low + (high - low) * np.sin(np.pi * t / 2) ** 2) @ _TO_COEFFICIENTS
+            coefficients = _fit(function, knots, left, width)
             error = abs(coefficients[:, -3:]).sum(axis=1)
-            max_nodes -= t.size
+            max_nodes -= coefficients.size
             done = (error <= tolerance) | (width < 1e-9)
             done |= 2 * _ORDER * np.sum(~done) > max_nodes
             starts.append(left[done])
@@ -57,8 +59,19 @@ class Table:
             width /= 2
             left = np.concatenate([left[~done], left[~done] + width])
         order = np.argsort(np.concatenate(starts))
-        self.edges = np.r_[np.concatenate(starts)[order], len(self.knots) - 1]
-        self.table = np.concatenate(rows)[order]
+        return cls(knots, np.r_[np.concatenate(starts)[order], len(knots) - 1], np.concatenate(rows)[order])
+
+    @classmethod
+    def even(cls, function: Function, end: float, nodes: int) -> "Table":
+        """Equal panels on [0, end]. It claims no error: the caller finds that by comparing tables."""
+        knots, edges = np.array([0, end]), np.linspace(0, 1, nodes // _ORDER + 1)
+        return cls(knots, edges, np.pad(_fit(function, knots, edges[:-1], edges[1]), ((0, 0), (0, 1))))
 
     def __call__(self, x: np.ndarray) -> Estimate:
-        return Estimate(*_evaluate(np.ravel(x), self.knots, self.edges, self.table).reshape(2, *x.shape))
+        return Estimate(*_evaluate(np.ravel(x), *self).reshape(2, *x.shape))
+
+
+def _fit(function: Function, knots: np.ndarray, left: np.ndarray, width: float) -> np.ndarray:
+    piece, t = np.divmod(left[:, None] + width * (1 + _NODES) / 2, 1)
+    low, high = knots[piece.astype(int)], knots[piece.astype(int) + 1]
+    return function(low + (high - low) * np.sin(np.pi * t / 2) ** 2) @ _TO_COEFFICIENTS

@@ -125,6 +125,10 @@ def folded(pieces: Pieces, period: float) -> Pieces:
     if np.sum(high - low) > MAX_PERIODS + 2 * len(low):
         raise InputError(f"the grid is too fine to sum: the limit is {MAX_PERIODS:,} sections. Use a larger spacing")
     ends, parts = _cut(low, high, np.ascontiguousarray(pieces.coefficients), 2 * len(low) + 1)
+    # Knots that agree but for rounding are made to agree, or two jumps that should cancel would leave a sliver.
+    ranked = np.unique(ends)
+    firsts = ranked[np.diff(ranked, prepend=-1) > 4 * _EPS * (1 + max(abs(low).max(), abs(high).max()))]
+    ends = np.r_[firsts[:-1], 1.0][np.searchsorted(firsts, ends, side="right") - 1]
     return summed(Pieces(ends[:, 0], ends[:, 1], parts))
 
 

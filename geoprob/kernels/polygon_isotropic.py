@@ -18,6 +18,8 @@ from geoprob.kernels.jit import inlined, jit, threaded
 
 _BLOCK = 16
 
+Row = tuple[float, ...]  # tuples stay in registers, where slices of an array would be reference-counted
+
 
 class Rings(NamedTuple):
     """Edges as rows (x0, y0, x1, y1, S at the start, rise of S, squared length), in blocks with bounding circles."""
@@ -27,18 +29,22 @@ class Rings(NamedTuple):
     starts: np.ndarray  # rows (x, y, S_total) for each ring
 
 
+def swept_areas(starts: np.ndarray, ends: np.ndarray, ring_sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """S, the integral of x × dx from the first vertex of the ring, at the start of each edge; and its rise there."""
+    rise = starts[:, 0] * (ends[:, 1] - starts[:, 1]) - starts[:, 1] * (ends[:, 0] - starts[:, 0])
+    swept = np.cumsum(rise, dtype=np.longdouble) - rise
+    return (swept - np.repeat(swept[np.cumsum(ring_sizes) - ring_sizes], ring_sizes)).astype(float), rise
+
+
 def prepared(edges: np.ndarray, ring_sizes: np.ndarray) -> Rings:
     """`edges` holds both ends of each edge, ring after ring, with the inside on the left."""
-    rise = (edges[:, 0, 0] * edges[:, 1, 1] - edges[:, 0, 1] * edges[:, 1, 0]).astype(np.longdouble)
-    first = np.cumsum(ring_sizes) - ring_sizes
-    swept = np.cumsum(rise) - rise
-    swept -= np.repeat(swept[first], ring_sizes)
-    squares = np.square(edges[:, 1] - edges[:, 0]).sum(axis=1)
-    table = np.column_stack([edges.reshape(-1, 4), swept, rise, squares]).astype(float)
+    swept, rise = swept_areas(edges[:, 0], edges[:, 1], ring_sizes)
+    first, squares = np.cumsum(ring_sizes) - ring_sizes, np.square(edges[:, 1] - edges[:, 0]).sum(axis=1)
+    table = np.column_stack([edges.reshape(-1, 4), swept, rise, squares])
     filled = np.concatenate([edges, np.repeat(edges[-1:], -len(edges) % _BLOCK, axis=0)]).reshape(-1, 2 * _BLOCK, 2)
     centres = (filled.min(axis=1) + filled.max(axis=1)) / 2
     radii = np.linalg.norm(filled - centres[:, None], axis=2).max(axis=1)
-    starts = np.column_stack([edges[first, 0], np.add.reduceat(rise, first)]).astype(float)
+    starts = np.column_stack([edges[first, 0], (swept + rise)[first + ring_sizes - 1]])
     return Rings(table, np.column_stack([centres, radii]), starts)
 
 
@@ -71,7 +77,7 @@ def _angle(cross: float, dot: float) -> float:
 
 
 @inlined
-def _arc(a: np.ndarray, b: np.ndarray, u: np.ndarray, v: np.ndarray, square: float) -> float:
+def _arc(a: Row, b: Row, u: Row, v: Row, square: float) -> float:
     """The integral from u to v, each (s, t, h_x, h_y): along the chord, and then over the bulge beyond it."""
     ax, ay, bx, by = a[2] - a[0], a[3] - a[1], b[2] - b[0], b[3] - b[1]
     turn, dot = ax * by - ay * bx, u[2] * v[2] + u[3] * v[3]
@@ -95,33 +101,45 @@ def _arc(a: np.ndarray, b: np.ndarray, u: np.ndarray, v: np.ndarray, square: flo
 
 
 @inlined
-def _pair(a: np.ndarray, b: np.ndarray, square: float, found: np.ndarray) -> float:
+def _row(edges: np.ndarray, i: int) -> Row:
+    return edges[i, 0], edges[i, 1], edges[i, 2], edges[i, 3], edges[i, 4], edges[i, 5], edges[i, 6]
+
+
+@jit
+def _pair(a: Row, b: Row, square: float) -> float:
     """Walk anticlockwise round the (s, t) square. An arc joins each exit from the disk to the next entry."""
-    count, exits_first = 0, False
+    total, inside, is_open = 0.0, False, False
+    last = first = (0.0, 0.0, 0.0, 0.0)
     for side in range(4):
-        fixed = 2 if side == 1 or side == 2 else 0
+        edge = 1.0 if side == 1 or side == 2 else 0.0
         if side % 2:
-            px, py, qx, qy = b[0] - a[fixed], b[1] - a[fixed + 1], b[2] - a[fixed], b[3] - a[fixed + 1]
+            x, y = (a[2], a[3]) if edge else (a[0], a[1])
+            px, py, qx, qy = b[0] - x, b[1] - y, b[2] - x, b[3] - y
         else:
-            px, py, qx, qy = b[fixed] - a[0], b[fixed + 1] - a[1], b[fixed] - a[2], b[fixed + 1] - a[3]
+            x, y = (b[2], b[3]) if edge else (b[0], b[1])
+            px, py, qx, qy = x - a[0], y - a[1], x - a[2], y - a[3]
         enter, leave = _meets(px, py, qx, qy, square)
         if side == 0:
-            exits_first = enter < 0
-        for at in (enter, leave) if side < 2 else (leave, enter):
+            inside = enter < 0
+        for step in range(2):
+            at = enter if step == (side > 1) else leave
             if 0 <= at <= 1:
-                found[count, side % 2], found[count, 1 - side % 2] = at, fixed / 2
-                found[count, 2], found[count, 3] = px + at * (qx - px), py + at * (qy - py)
-                count += 1
-    total = 0.0
-    for k in range(0 if exits_first else 1, count, 2):
-        total += _arc(a, b, found[k], found[k + 1 if k + 1 < count else 0], square)
-    return total
+                hx, hy = px + at * (qx - px), py + at * (qy - py)
+                point = (edge, at, hx, hy) if side % 2 else (at, edge, hx, hy)
+                if inside:
+                    last, is_open = point, True
+                elif is_open:
+                    total, is_open = total + _arc(a, b, last, point, square), False
+                else:
+                    first = point
+                inside = not inside
+    return total + _arc(a, b, last, first, square) if is_open else total
 
 
 @jit
 def _pair_sums(edges: np.ndarray, circles: np.ndarray, radii: np.ndarray, first: int, stride: int) -> np.ndarray:
     """The sum over pairs whose first edge is in every `stride`-th block, for rising radii."""
-    out, part, found, squares = np.zeros(len(radii)), np.zeros(len(radii)), np.empty((8, 4)), radii * radii
+    out, part, squares = np.zeros(len(radii)), np.zeros(len(radii)), radii * radii
     for m in range(first, len(circles), stride):
         for n in range(m, len(circles)):
             gap = math.sqrt((circles[m, 0] - circles[n, 0]) ** 2 + (circles[m, 1] - circles[n, 1]) ** 2)
@@ -131,9 +149,9 @@ def _pair_sums(edges: np.ndarray, circles: np.ndarray, radii: np.ndarray, first:
                 continue
             k = low
             for i in range(m * _BLOCK, min((m + 1) * _BLOCK, len(edges))):
-                a = edges[i]
+                a = _row(edges, i)
                 for j in range(max(n * _BLOCK, i), min((n + 1) * _BLOCK, len(edges))):
-                    b = edges[j]
+                    b = _row(edges, j)
                     d0, d1 = (b[0] - a[0]) ** 2 + (b[1] - a[1]) ** 2, (b[2] - a[0]) ** 2 + (b[3] - a[1]) ** 2
                     d2, d3 = (b[0] - a[2]) ** 2 + (b[1] - a[3]) ** 2, (b[2] - a[2]) ** 2 + (b[3] - a[3]) ** 2
                     far = max(d0, d1, d2, d3) * (1 + 1e-14)
@@ -144,7 +162,7 @@ def _pair_sums(edges: np.ndarray, circles: np.ndarray, radii: np.ndarray, first:
                         k += 1
                     at = k
                     while at < high and squares[at] <= far:
-                        part[at] += _pair(a, b, squares[at], found) * (0.5 if i == j else 1.0)
+                        part[at] += _pair(a, b, squares[at]) * (0.5 if i == j else 1.0)
                         at += 1
         out += part
         part[:] = 0
@@ -156,7 +174,8 @@ def _ring_sums(edges: np.ndarray, starts: np.ndarray, radii: np.ndarray) -> np.n
     """α is the angle that the boundary subtends outside the circle. `steps` holds what all smaller radii share."""
     out, steps, squares = np.zeros(len(radii)), np.zeros(len(radii) + 1), radii * radii
     for x, y, weight in starts:
-        for b in edges:
+        for j in range(len(edges)):
+            b = _row(edges, j)
             px, py, qx, qy = b[0] - x, b[1] - y, b[2] - x, b[3] - y
             p, q = px * px + py * py, qx * qx + qy * qy
             low = np.searchsorted(squares, min(p, q) * (1 - 1e-14) - b[6] / 4)

@@ -67,13 +67,15 @@ def integrate(
     *,
     rtol: Any = 0,
     atol: Any = 0,
-    max_panels: int = 200,
+    max_panels: int = 4000,
+    least_depth: int = 0,
 ) -> Estimate:
     """Integrate over each row of `edges`, which lists that integral's limits and kinks in rising order.
 
     `integrand(rows, x)` gets one row number and one row of nodes for each panel. It returns values, or an
     Estimate whose errors are carried into the result. An integral stops at `max_panels` new panels, and its
-    error then says what is left.
+    error then says what is left. Two rules can agree by chance on an integrand with many unlisted kinks, so for
+    such a one `least_depth` asks for that many bisections in any case.
     """
     nodes, coarse, fine = _rules(arithmetic)
     count = len(edges)
@@ -102,7 +104,11 @@ def integrate(
             np.add.at(tolerance, rows, size)
             tolerance = tolerance * max(rtol, 8 * arithmetic.eps) + atol
         gap = abs(best - rough)
-        done = (gap <= tolerance[rows] + 2 * inherited) | (spent[rows] > max_panels) | (depth == _MAX_DEPTH)
+        done = (
+            (gap <= tolerance[rows] + 2 * inherited) & (depth >= least_depth)
+            | (spent[rows] > max_panels)
+            | (depth == _MAX_DEPTH)
+        )
         np.add.at(value, rows[done], best[done])
         np.add.at(error, rows[done], (gap + inherited + size * (2 * arithmetic.eps))[done])
         if done.all():

@@ -1,4 +1,4 @@
-"""The area of the Minkowski sum of two planar shapes of any form, by polygon clipping.
+"""The area of the Minkowski sum of two planar shapes of any form.
 
 One shape is taken as outlines, the other as a union of convex pieces, each with at most one hole. Curves become
 polygons of `sides` edges, so the error falls as 1/sides².
@@ -11,12 +11,13 @@ import shapely
 
 from geoprob.geometry.annulus import Annulus
 from geoprob.geometry.hollow import as_hollow
-from geoprob.geometry.outline import straight_area, straight_edges
+from geoprob.geometry.outline import ring_edges, straight_area, straight_edges
 from geoprob.geometry.planar import Disk
 from geoprob.geometry.product import Product
 from geoprob.geometry.shape import Shape
 from geoprob.geometry.thin import Boundary, PointSet, Polyline
 from geoprob.geometry.value import padded
+from geoprob.kernels.offsets import offset_curves, wound_area
 
 
 class Convex(NamedTuple):
@@ -67,6 +68,7 @@ def pieces_of(shape: Shape) -> list[Piece]:
     if (hollow := as_hollow(shape)) is not None:
         return [(Convex.of(hollow.hull), hollow.hole and Convex.of(hollow.hole))]
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(straight_area(shape)))
+    triangles = shapely.orient_polygons(triangles)
     return [(Convex(corners[:3]), None) for corners in shapely.get_coordinates(triangles).reshape(-1, 4, 2)]
 
 
@@ -96,57 +98,39 @@ def parts_of(shape: Shape, sides: int) -> list[Any]:
     return list(shapely.get_parts(area))
 
 
-def _dilated(part: Any, convex: Convex, sides: int) -> list[Any]:
-    """Areas whose union is the sum: the part itself, a band outside each edge, a fan at each convex corner."""
-    corners = convex.polygon(sides)
-    centre, found = corners.mean(axis=0), []
-    if part.geom_type == "Polygon":
-        found.append(shapely.transform(part, lambda points: points + centre))
-        rings = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(part)]
-    else:
-        points = shapely.get_coordinates(part)
-        rings = [np.concatenate([points, points[-2:0:-1]])]  # there and back
-    if len(corners) == 1:
-        return found
-    if len(rings[0]) == 1:
-        return [shapely.convex_hull(shapely.multipoints(corners + rings[0]))]
-    directions = np.angle((corners - centre) @ (1, 1j))
-    order = np.argsort(directions)
-    directions, corners = np.r_[directions[order], directions[order] + 2 * np.pi], np.tile(corners[order], (2, 1))
-    for ring in rings:
-        after = np.roll(ring, -1, axis=0)
-        step, following = after - ring, np.roll(after - ring, -1, axis=0)
-        touch = convex.touching(step[:, ::-1] * (1, -1))
-        bands = np.stack([ring + centre, ring + touch, after + touch, after + centre], axis=1)
-        found += list(shapely.convex_hull(shapely.multipoints(bands)))
-        turn = step[:, 0] * following[:, 1] - step[:, 1] * following[:, 0]
-        turning = (turn > 0) | ((turn == 0) & ((step * following).sum(axis=1) < 0))
-        start, end = touch[turning], np.roll(touch, -1, axis=0)[turning]
-        low, high = (np.angle((point - centre) @ (1, 1j)) for point in (start, end))
-        high += np.where(high < low - 1e-9, 2 * np.pi, 0)
-        between = zip(np.searchsorted(directions, low), np.searchsorted(directions, high), strict=True)
-        for vertex, a, b, (first, last) in zip(after[turning], start, end, between, strict=True):
-            if len(corners) > 4 and (a != b).any():
-                found.append(
-                    shapely.convex_hull(shapely.linestrings(vertex + np.vstack([centre, a, corners[first:last], b])))
-                )
-    return found
+class Outlines:
+    """Connected parts as closed rings: a line there and back, and a point as a ring of one vertex."""
 
+    def __init__(self, parts: list[Any]) -> None:
+        rings, owners = [], []
+        for index, part in enumerate(parts):
+            if part.geom_type == "Polygon":
+                own = [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(part)]
+            else:
+                points = shapely.get_coordinates(part)
+                own = [np.concatenate([points, points[-2:0:-1]])]
+            rings += own
+            owners += [index] * len(own)
+        self.parts, self.owners = parts, np.array(owners)
+        self.points, self.ends = np.concatenate(rings), np.cumsum([len(ring) for ring in rings])
 
-def _union(areas: list[Any]) -> Any:
-    areas_ = np.array(areas, object)
-    return shapely.union_all(areas_[shapely.area(areas_) > 0])
-
-
-def sum_area(parts: list[Any], pieces: list[Piece], sides: int) -> float:
-    """The area of the union over parts and pieces of their sums."""
-    found = []
-    for hull, hole in pieces:
-        for part in parts:
-            areas = _dilated(part, hull, sides)
-            inside = shapely.Polygon() if hole is None else _surrounded(part, hole.polygon(sides))
-            found += areas if inside.is_empty else [_union(areas).difference(inside)]
-    return float(_union(found).area) if found else 0.0
+    def sum_area(self, pieces: list[Piece], sides: int) -> float:
+        """The area of the union over parts and pieces of their sums."""
+        segments, groups, weights = [], [], []
+        for index, (hull, hole) in enumerate(pieces):
+            matrix = np.zeros((2, 2)) if hull.matrix is None else hull.matrix
+            curves = offset_curves(self.points, self.ends, np.ascontiguousarray(hull.polygon(sides)), matrix)
+            segments.append(curves[:, :4])
+            groups.append(index * len(self.parts) + self.owners[curves[:, 4].astype(int)])
+            weights.append(np.ones(len(curves), np.int64))
+            for owner, part in enumerate(self.parts if hole else []):
+                assert hole is not None
+                inside = _surrounded(part, hole.polygon(sides))
+                if inside.area > 0:  # outweighs every turn of its own group
+                    segments.append(ring_edges(shapely.orient_polygons(inside)).reshape(-1, 4))
+                    groups.append(np.full(len(segments[-1]), index * len(self.parts) + owner))
+                    weights.append(np.full(len(segments[-1]), -(2**40)))
+        return wound_area(*map(np.concatenate, (segments, groups, weights)))
 
 
 def _surrounded(part: Any, hole: np.ndarray) -> Any:

@@ -22,6 +22,8 @@ class Effort:
     rtol: Any = 0
     budget: float = 3e8
     spent: float = 0
+    nodes: int = 512  # of the table of a rough covariogram, whose error only a change in this number can show
+    used_nodes: bool = False
 
     @property
     def price(self) -> float:

@@ -1,6 +1,7 @@
 """Trying routes and precisions for one design whose sizes are single numbers, until its variance is good enough."""
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import mpmath
@@ -12,17 +13,19 @@ from geoprob.geometry.shape import Solid
 from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, Arithmetic, multiple
 from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric import shifts
+from geoprob.numeric.counts import Boxes, count_variance, counts_points
 from geoprob.numeric.crossings import counts_crossings, fixed_total
 from geoprob.numeric.direct import contents, span
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.hitting import hitting_measure
-from geoprob.numeric.routes import FOURIER, SAMPLED, Route, routes_for
+from geoprob.numeric.routes import FOURIER, Route, routes_for
 
 GOAL = 5e-11  # relative error of the variance at which no further route is tried
 ENOUGH = 3e-7  # below this, a further attempt must be cheap
 
 _CHEAP, _DEAR, _ASKED = 2e7, 2e8, 3e9  # budgets: for polish, for the first six digits, and for `digits`
 _GUARD = 8
+_NOTHING = 1e-55  # no design within the limits has a positive CE² this small
 
 
 class Outcome(NamedTuple):
@@ -65,10 +68,13 @@ class _Search:
     def doubt(self) -> float:
         return math.inf if self.best is None else self.best.doubt
 
+    def is_below(self, square_ce: float) -> bool:
+        """Whether the variance is zero, to within this share of the squared mean."""
+        best = self.best
+        return best is not None and is_zero(best) and float(best.variance.error / best.mean**2) < square_ce
+
     def is_done(self, goal: float) -> bool:
-        if self.best is not None and is_zero(self.best):  # to more digits than a design within the limits can hide
-            return float(self.best.variance.error / self.best.mean**2) < 1e-55
-        return self.doubt <= max(goal, 1.5 * self.floor)
+        return self.doubt <= max(goal, 1.5 * self.floor) or self.is_below(_NOTHING)
 
     def _hitting(self, arithmetic: Arithmetic) -> Estimate:
         if arithmetic not in self.hittings:
@@ -81,7 +87,18 @@ class _Search:
         return self.hittings[arithmetic]
 
     def attempt(self, route: Route, effort: Effort, note: str = "") -> Outcome | None:
-        design, arithmetic, name, floor = self.design, effort.arithmetic, route.name + note, 0.0
+        """Run a route, and keep its outcome if it is the best so far."""
+        outcome = self.run(route, effort, note)
+        if outcome is not None and effort.used_nodes:
+            outcome = self._resolved(route, effort, outcome)
+        if outcome is not None and (
+            self.best is None or float(outcome.variance.error) <= float(self.best.variance.error)
+        ):
+            self.best = outcome
+        return outcome
+
+    def run(self, route: Route, effort: Effort, note: str = "") -> Outcome | None:
+        design, arithmetic, name = self.design, effort.arithmetic, route.name + note
         try:
             with arithmetic.active():
                 content, total = contents(design, arithmetic)
@@ -89,21 +106,36 @@ class _Search:
                     total = fixed_total(design)
                 if design.is_grid:
                     mean = total / arithmetic.number(design.probe.lattice._cell())
-                    outcome = Outcome(mean, route.run(design, effort), content, None, name)
-                else:
-                    hitting = self._hitting(arithmetic)
-                    squares = route.run(design, effort)
-                    if hitting.error > 1e-7 * hitting.value:
-                        name += ", with an approximate hitting measure"
-                    outcome = Outcome(*conditioned(total, squares, hitting, arithmetic), content, hitting.value, name)
-                    if hitting.error > 4 * arithmetic.eps * hitting.value:
-                        exact = conditioned(total, Estimate(squares.value, 0), hitting, arithmetic)[1]
-                        floor = outcome._replace(variance=exact).doubt
+                    return Outcome(mean, route.run(design, effort), content, None, name)
+                hitting = self._hitting(arithmetic)
+                squares = route.run(design, effort)
+                if hitting.error > 1e-7 * hitting.value:
+                    name += ", with an approximate hitting measure"
+                outcome = Outcome(*conditioned(total, squares, hitting, arithmetic), content, hitting.value, name)
+                if hitting.error > 4 * arithmetic.eps * hitting.value:
+                    exact = conditioned(total, Estimate(squares.value, 0), hitting, arithmetic)[1]
+                    self.floor = outcome._replace(variance=exact).doubt if outcome.doubt < 0.1 else 0.0
+                return outcome
         except OutOfReach:
             return None
-        if self.best is None or float(outcome.variance.error) <= float(self.best.variance.error):
-            self.best, self.floor = outcome, floor
-        return outcome
+
+    def _resolved(self, route: Route, first: Effort, outcome: Outcome) -> Outcome | None:
+        """Double the table of a rough covariogram until the variance stops changing. Two changes give the error."""
+        effort, changes, best = first, [math.inf], None
+        while best is None or best.doubt > max(ENOUGH, 1.5 * self.floor):
+            share = max(outcome.variance.value, 0) / (outcome.variance.value + outcome.mean**2)
+            rtol = max(share * max(ENOUGH / 100, min(changes[-1] / abs(outcome.variance.value), 1e-3) / 1000), 1e-14)
+            effort = Effort(DOUBLE, first.rtol if route is FOURIER else rtol, first.budget / 2, nodes=2 * effort.nodes)
+            finer = self.run(route, effort)
+            if finer is None:
+                break
+            changes.append(abs(finer.variance.value - outcome.variance.value))
+            outcome, error = finer, finer.variance.error + max(changes[-1], changes[-2] / 4)
+            if math.isfinite(error) and (best is None or error < best.variance.error):
+                best = finer._replace(variance=Estimate(finer.variance.value, error))
+            if finer.variance.error > 10 * max(changes[-2:]):  # the table is no longer what limits it
+                break
+        return best
 
 
 def _tolerances(design: Design) -> tuple[float, float]:
@@ -116,17 +148,24 @@ def _tolerances(design: Design) -> tuple[float, float]:
 
 def solve(design: Design, digits: int | None) -> Outcome:
     """The outcome in doubles, or with `digits` in mpmath."""
+    if counts_points(design) and digits is None:
+        with suppress(OutOfReach):
+            count = design.target.content
+            variance = count_variance(design, Effort(budget=_DEAR))
+            return Outcome(count * Boxes.of(design).shares.prod(), variance, count, None, "pair sum")
     routes, search = routes_for(design), _Search(design)
     if digits is not None:
         return _to_digits(search, [route for route in routes if route.scalable], digits)
     goal, rtol = _tolerances(design)
     for route in routes:
-        if search.is_done(goal) or (route is SAMPLED and search.doubt < 1e-5):
-            break
+        if search.is_done(max(goal, route.worth)) or (route.worth and search.is_below(1e-12)):
+            continue
         effort = Effort(DOUBLE, goal / 2 if route is FOURIER else rtol, _DEAR if search.doubt > ENOUGH else _CHEAP)
-        if search.attempt(route, effort) is not None and route.scalable:
+        if search.attempt(route, effort) is not None and route.scalable and not effort.used_nodes:
             _refine(search, route, effort, goal)
-    if search.best is None:
+    # An isotropic grid that leaves gaps has a positive variance, so there a zero means that it was lost.
+    zero = _NOTHING if design.is_grid and design.is_isotropic else 1e-12
+    if search.best is None or not (search.doubt < 0.3 or search.is_below(zero)):
         raise _refusal(design)
     return search.best
 

@@ -9,8 +9,9 @@ import sympy
 
 from geoprob.geometry.mask import Mask
 from geoprob.geometry.mesh import Mesh
-from geoprob.geometry.polygon import Polygonal
+from geoprob.geometry.polygon import Polygon, Polygonal
 from geoprob.geometry.shape import DISTANCE, Shape, Solid
+from geoprob.geometry.thin import MAX_PAIRED_EDGES
 from geoprob.kernels.arithmetic import DOUBLE, Arithmetic
 from geoprob.kernels.chebyshev import Table
 from geoprob.kernels.interpret import interpret
@@ -135,10 +136,16 @@ class RadialField(Field):
 
     def tabulate(self) -> None:
         """Before very many evaluations of a costly covariogram in doubles, replace it by an interpolant."""
-        if self.table is None and self.arithmetic is DOUBLE and self.price > 4:
-            tolerance = max(self.effort.rtol * self.content[0], 4 * self.noise[0])
-            nodes = int((self.effort.budget - self.effort.spent) / (3 * self.price))
-            self.table = Table(lambda r: self.of(r).value, np.r_[0, self.kinks[:, 0]], tolerance, nodes)
+        effort, knots = self.effort, np.r_[0, self.kinks[:, 0]]
+        if self.table is not None or self.arithmetic is not DOUBLE or self.price <= 4:
+            return
+        if is_rough(self.solid):
+            effort.spend(effort.nodes * self.price)
+            self.table, effort.used_nodes = _even_table(self.solid, effort.nodes), True
+        else:
+            tolerance = max(min(effort.rtol, 1e-13) * self.content[0], 4 * self.noise[0])
+            most = int((effort.budget - effort.spent) / (3 * self.price))
+            self.table = Table.adaptive(lambda r: self.of(r).value, knots, tolerance, most)
 
     def at(self, points: Any) -> Estimate:
         return self.of(self.arithmetic.norm(points))
@@ -153,7 +160,7 @@ class DirectedField(Field):
     def __init__(self, solid: Solid, effort: Effort, rotation: Any) -> None:
         super().__init__(solid, effort)
         self.rotation = rotation
-        self.price = len(solid._floats()._edges()) / 2 if isinstance(solid, Polygonal) else 2 * effort.price
+        self.price = 4 + len(solid._floats()._edges()) / 10 if isinstance(solid, Polygonal) else 2 * effort.price
         scale = self.reach[0] ** 2 if isinstance(solid, Polygonal) else self.content[0]
         self.noise = 4 * self.arithmetic.eps * scale
 
@@ -166,7 +173,7 @@ class DirectedField(Field):
         if self.solid._has_formulas:
             return None
         length = float(np.linalg.norm(axis))
-        steps = min(length, self.reach[0]) / min(self.solid.spacing) if isinstance(self.solid, Mask) else self.price
+        steps = min(length, self.reach[0]) / min(self.solid.spacing) if isinstance(self.solid, Mask) else 5 * self.price
         self.effort.spend(len(origins) * (1 + 2 * steps))
         values = self.solid._line_mean(origins @ self.rotation.T, self.rotation @ axis, tent)
         return Estimate(values, np.full(len(origins), self.noise * min(1, self.reach[0] / length)))
@@ -180,11 +187,25 @@ class DirectedField(Field):
         return self._crease_list
 
 
+def is_rough(shape: Shape) -> bool:
+    """Whether it is a solid whose isotropic covariogram has too many kinks to list."""
+    many_edges = isinstance(shape, Polygon) and len(shape._edges()) > MAX_PAIRED_EDGES
+    return many_edges or isinstance(shape, Mask)
+
+
+def _even_table(solid: Solid, nodes: int) -> Table:
+    """Kept with the solid, since a search for a spacing asks for the same tables again and again."""
+    tables = vars(solid).setdefault("_tables", {})
+    if nodes not in tables:
+        tables[nodes] = Table.even(lambda r: solid._isotropic_at(r, DOUBLE), solid._reach(), nodes)
+    return tables[nodes]
+
+
 def _isotropic_price(solid: Any, effort: Effort) -> float:
     if isinstance(solid, Mask):
         cells = max(solid._cells.shape)
         return float(cells if solid.dim == 2 else 2 * cells * (cells + 24))
     if isinstance(solid, Polygonal):
-        return 2.0 * len(solid._map(lambda _: 1.0)._edges())
+        return 1.0 * len(solid._map(lambda _: 1.0)._edges())
     depth = max((len(part.limits) for part in solid._isotropic(DISTANCE).atoms(sympy.Integral)), default=0)
     return effort.price * (40 if effort.arithmetic is DOUBLE else 5 * effort.arithmetic.digits) ** depth

@@ -26,6 +26,7 @@ from geoprob.numeric.fields import RadialField
 _POOLS = (20_000, 300_000, 5_000_000)  # frequencies from which the terms are picked
 _STEP = 16  # between the expected sizes of the terms of one level and the next
 _SLOWEST = 0.62  # a sum whose levels shrink more slowly than this has not begun to settle
+_GOOD, _POLISH = 3e-9, 3e7  # past this relative error, this is the budget
 
 Spectrum = Callable[[np.ndarray], np.ndarray]
 
@@ -58,7 +59,7 @@ def _isotropic_spectrum(solid: Solid, effort: Effort) -> Spectrum:
         _, first, place = np.unique(np.round(np.log(lengths), 13), return_index=True, return_inverse=True)
         radii, masses = [], []
         for low, width in zip(knots, np.diff(knots), strict=False):
-            panels = 8 + int(lengths.max() * width / 30)
+            panels = 8 + int(lengths.max() * width / 30) + effort.used_nodes * effort.nodes // 24
             t = ((np.arange(panels)[:, None] + (1 + nodes) / 2) / panels).ravel()
             radii.append(low + width * t * t * (3 - 2 * t))
             masses.append(np.tile(weights, panels) * (3 * width / panels) * t * (1 - t))
@@ -118,6 +119,8 @@ def fourier(design: Design, effort: Effort) -> Estimate:
                 increments.append(2 * float(terms) + (0 if increments else known))
                 floor /= _STEP
                 best = _settled(increments, rounding)
+                if best.error <= _GOOD * best.value:
+                    effort.budget = min(effort.budget, _POLISH)
             if best.error <= max(effort.rtol, 2 * rounding) * best.value:
                 break
     except OutOfReach:

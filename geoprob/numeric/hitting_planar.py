@@ -1,6 +1,7 @@
 """Hitting measures in the plane that have no formula."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,11 @@ from geoprob.kernels.interpret import interpret
 from geoprob.kernels.jit import threaded
 from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric.angles import mean_between_kinks, mean_by_doubling
-from geoprob.numeric.dilation import Convex, is_curved, parts_of, pieces_of, sum_area
+from geoprob.numeric.dilation import Convex, Outlines, is_curved, parts_of, pieces_of
 from geoprob.numeric.direct import is_blind
 from geoprob.symbolic.hitting import ellipse_in_disk
 
 MAX_CLIPPED = 400_000  # edges of one shape times convex pieces of the other
-_SIDES = 4096
 _AXES = sympy.symbols("a b", positive=True)
 
 Turned = Callable[[np.ndarray], Any]  # of the matrix that takes the probe to -T in the target's frame
@@ -176,32 +176,41 @@ def _clipped(design: Design, target: Shape, probe: Shape, rtol: float) -> Estima
     swapped = preference(target) < preference(probe) and not isinstance(probe, PointSet)
     outline, other = (probe, target) if swapped else (target, probe)
     pieces = pieces_of(other)
-    work = (size(outline) or _SIDES) * len(pieces)
+    work = (size(outline) or 1000) * len(pieces)
     if work > MAX_CLIPPED:
         raise UnsupportedError(
             f"the hitting measure of these two outlines is past the limit of {MAX_CLIPPED:,} pairs of edges: "
             "give within= for a region of positions, or use a grid"
         )
     curved = is_curved(target) or is_curved(probe)
-    outlines = {sides: parts_of(outline, sides) for sides in (_SIDES // 4, _SIDES // 2, _SIDES)}
+    outlines = cache(lambda sides: Outlines(parts_of(outline, sides)))
 
+    @cache
     def area(angle: float, sides: int) -> float:
         linear = _reflection(-angle if swapped else angle)
-        turned = [(hull.mapped(linear), hole and hole.mapped(linear)) for hull, hole in pieces]
-        return sum_area(outlines[sides], turned, sides)
+        return outlines(sides).sum_area(
+            [(hull.mapped(linear), hole and hole.mapped(linear)) for hull, hole in pieces], sides
+        )
 
-    def extrapolated(angle: float, sides: int) -> Estimate:
-        fine = area(angle, sides)
-        step = (fine - area(angle, sides // 2)) / 3 if curved else 0.0
-        return Estimate(fine + step, abs(step) / 2 + 1e-14 * fine)
+    def extrapolated(angle: float, sides: int) -> float:
+        return (4 * area(angle, sides) - area(angle, sides // 2)) / 3 if curved else area(angle, sides)
+
+    def checked(angle: float, sides: int) -> Estimate:
+        value = extrapolated(angle, sides)
+        return Estimate(value, (abs(value - extrapolated(angle, sides // 2)) if curved else 0) + 1e-13 * value)
 
     if _is_fixed(design):
-        return extrapolated(_angle(design), _SIDES)
+        sides, enough = 512, max(rtol, 1e-7 if design.is_isotropic and work > 100 else 1e-9)
+        while (found := checked(_angle(design), sides)).error > enough * found.value and sides * work < 2e7:
+            sides *= 2
+        return found
 
     def areas(angles: np.ndarray) -> list[float]:
-        return list(threaded(lambda angle: extrapolated(angle, _SIDES // 2).value, angles))
+        groups = threaded(lambda group: [extrapolated(t, 1024) for t in group], np.array_split(angles, 8))
+        return [value for group in groups for value in group]
 
     if work <= 30 and not curved:
         return mean_between_kinks(areas, _period(design), rtol=rtol / 30)
-    found = mean_by_doubling(areas, _period(design), max(rtol, 2e-7), max(32, 6e5 / (work + 30 + 500 * curved)))
-    return Estimate(found.value, found.error + extrapolated(1.0, _SIDES // 2).error)
+    most = max(32, 2e6 / (work + 200 * len(pieces) + 2000 * curved))
+    found = mean_by_doubling(areas, _period(design), max(rtol, 1e-7), most)
+    return Estimate(found.value, found.error + checked(1.0, 1024).error)

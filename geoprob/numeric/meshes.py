@@ -12,7 +12,8 @@ from geoprob.kernels.jit import threaded
 from geoprob.kernels.quadrature import Estimate
 from geoprob.kernels.rays import ray_sums
 from geoprob.numeric.effort import Effort, OutOfReach
-from geoprob.numeric.sampled import quasi_mean, rotations
+from geoprob.numeric.sampled import quasi_mean
+from geoprob.placement.positions import isotropic
 
 
 def mesh_rays(design: Design, effort: Effort) -> Estimate:
@@ -30,7 +31,7 @@ def mesh_rays(design: Design, effort: Effort) -> Estimate:
         raise OutOfReach
 
     def squares(uniform: np.ndarray) -> np.ndarray:
-        turns = rotations(uniform[:, 2:], 3) if design.is_isotropic else design.rotation().astype(float)[None]
+        turns = isotropic(uniform[:, 2:].T, 3) if design.is_isotropic else design.rotation().astype(float)[None]
         frames = np.broadcast_to(inverse @ turns.swapaxes(1, 2), (len(uniform), 3, 3)).copy()
         offsets = np.column_stack([np.zeros(len(uniform)), uniform[:, :2]])
         groups = np.array_split(np.arange(len(uniform)), 8)

@@ -11,7 +11,7 @@ from geoprob.geometry.value import padded
 from geoprob.kernels.quadrature import Estimate, integrate, panel_edges
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.fans import fan
-from geoprob.numeric.fields import Field, RadialField, Sized
+from geoprob.numeric.fields import DirectedField, Field, RadialField, Sized
 from geoprob.numeric.radial import along_flats, pair_radially, sphere_mean
 
 _MAX_ROWS = 20_000  # origins whose panels are held at once
@@ -68,9 +68,10 @@ def spline_mean(field: Field, origins: Any, axes: Sequence[tuple[Any, bool]], ef
         found = spline_mean(field, points, inner, effort)
         return Estimate(found.value.reshape(t.shape), found.error.reshape(t.shape)).times(1 - abs(t) if tent else 0.5)
 
+    unlisted = isinstance(field, DirectedField) and not field.solid._has_formulas
     lower, upper = field.limits(origins, axis, [vector for vector, _ in inner])
     edges = panel_edges(effort.arithmetic.zeros(len(origins)) + lower, upper, *breaks)
-    return integrate(integrand, _merged(edges, effort), effort.arithmetic, rtol=effort.rtol)
+    return integrate(integrand, _merged(edges, effort), effort.arithmetic, rtol=effort.rtol, least_depth=int(unlisted))
 
 
 def _merged(edges: Any, effort: Effort) -> Any:

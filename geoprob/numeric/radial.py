@@ -6,9 +6,9 @@ import numpy as np
 
 from geoprob.formulas.functions import sphere_area
 from geoprob.geometry.pairs import Atoms, Piece, Plate, Span, Spheres
-from geoprob.kernels.quadrature import Estimate, integrate, panel_edges
+from geoprob.kernels.quadrature import Estimate, Integrand, integrate, panel_edges
 from geoprob.numeric.effort import Effort
-from geoprob.numeric.fields import RadialField, Sized
+from geoprob.numeric.fields import RadialField, Sized, is_rough
 
 
 class Radial(Protocol):
@@ -18,6 +18,11 @@ class Radial(Protocol):
     reach: Any
 
     def of(self, r: Any, rows: Any = None) -> Estimate: ...
+
+
+def _integral(integrand: Integrand, edges: Any, effort: Effort, *functions: Radial) -> Estimate:
+    rough = any(isinstance(f, RadialField) and f.table is None and is_rough(f.solid) for f in functions)
+    return integrate(integrand, edges, effort.arithmetic, rtol=effort.rtol, least_depth=4 * rough)
 
 
 def pair_radially(function: Radial, piece: Piece, probe: Sized, effort: Effort) -> Estimate:
@@ -44,7 +49,7 @@ def pair_radially(function: Radial, piece: Piece, probe: Sized, effort: Effort) 
         return Estimate(first.value * second.value * weight, error * weight)
 
     edges = panel_edges(0, np.minimum(function.reach, own.reach), *function.kinks, *own.kinks)
-    return integrate(integrand, edges, arithmetic, rtol=effort.rtol).times(arithmetic.number(sphere_area(power)))
+    return _integral(integrand, edges, effort, function, own).times(arithmetic.number(sphere_area(power)))
 
 
 def along_flats(function: Radial, dim: int, distances: Any, effort: Effort) -> Estimate:
@@ -59,7 +64,7 @@ def along_flats(function: Radial, dim: int, distances: Any, effort: Effort) -> E
         return function.of(arithmetic.sqrt(t * t + gap * gap), rows).times(t ** (dim - 1))
 
     edges = panel_edges(0, leg(function.reach), *map(leg, function.kinks))
-    return integrate(integrand, edges, arithmetic, rtol=effort.rtol).times(arithmetic.number(sphere_area(dim - 1)))
+    return _integral(integrand, edges, effort, function).times(arithmetic.number(sphere_area(dim - 1)))
 
 
 def sphere_mean(function: Radial, near: Any, far: Any, dim: int, effort: Effort) -> Estimate:
@@ -82,7 +87,7 @@ def sphere_mean(function: Radial, near: Any, far: Any, dim: int, effort: Effort)
     last = np.where(function.reach >= far, arithmetic.pi / 2, angle(function.reach))
     edges = panel_edges(0, last, *map(angle, function.kinks))
     share = arithmetic.number(2 * sphere_area(dim - 2) / sphere_area(dim - 1))
-    return integrate(integrand, edges, arithmetic, rtol=effort.rtol).times(share)
+    return _integral(integrand, edges, effort, function).times(share)
 
 
 def _spheres(function: Radial, piece: Spheres, probe: Sized, effort: Effort) -> Estimate:

@@ -15,6 +15,8 @@ from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Flat, Slab
 from geoprob.geometry.mask import Mask
 from geoprob.geometry.mesh import Mesh
+from geoprob.geometry.polygon import Polygonal
+from geoprob.geometry.product import Product
 from geoprob.geometry.thin import Point
 from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric import shifts
@@ -23,19 +25,24 @@ from geoprob.numeric.angles import mean_between_kinks
 from geoprob.numeric.crossings import counts_crossings, crossings
 from geoprob.numeric.direct import is_blind, is_full, real_space, span
 from geoprob.numeric.effort import Effort, OutOfReach
+from geoprob.numeric.fields import is_rough
 from geoprob.numeric.fourier import fourier
 from geoprob.numeric.layers import cuts_flat_faces, sections
 from geoprob.numeric.meshes import mesh_rays
 from geoprob.numeric.planes import has_layers, sawtooth
-from geoprob.numeric.sampled import sampled
+from geoprob.numeric.sampled import placed, sampled
 
 
 class Route(NamedTuple):
-    """`name` becomes a result's `method`. A route that is `scalable` runs in every arithmetic."""
+    """`name` becomes a result's `method`. A route that is `scalable` runs in every arithmetic.
+
+    One that samples is `worth` trying only while the relative error is above that.
+    """
 
     name: str
     run: Callable[[Design, Effort], Estimate]
     scalable: bool = False
+    worth: float = 0.0
 
 
 def _tiling(design: Design, effort: Effort) -> Estimate:
@@ -57,7 +64,7 @@ def _turning(design: Design, effort: Effort) -> Estimate:
 
 
 FOURIER = Route("Fourier sum", fourier)
-SAMPLED = Route("quasi-Monte Carlo", sampled)
+_SAMPLED = Route("quasi-Monte Carlo over pairs", sampled, worth=1e-5), Route("quasi-Monte Carlo", placed, worth=2e-3)
 _SAWTOOTH = Route("quadrature", sawtooth, scalable=True)
 
 
@@ -90,7 +97,7 @@ def routes_for(design: Design) -> list[Route]:
     if design.is_grid:
         by_shells = is_blind(design) and isinstance(probe, Point | Flat)
         shifts.refuse_too_fine(design.probe.lattice, span(design), by_shells=by_shells)
-    found = [direct, *by_sections, FOURIER, SAMPLED]
+    found = [direct, *by_sections, FOURIER, *_SAMPLED]
     if has_layers(design) and space == 3 and is_blind(design) and is_full(target, 3):
         found[0] = _SAWTOOTH
     elif design.is_grid and not is_blind(design) and isinstance(target, Mask):
@@ -105,9 +112,13 @@ def routes_for(design: Design) -> list[Route]:
 
 
 def _favours_fourier(design: Design) -> bool:
-    """Many layers cancel badly in real space, and two solids in space need a triple integral there."""
+    """Many layers cancel badly in real space, where polygons and two solids in space are also slow."""
     if has_layers(design):
         many = span(design) > 50 * design.probe.lattice.cell_content
         return design.target._is_round_in(design.space) if design.is_isotropic and many else not is_blind(design)
+    if design.is_grid and design.unit_probe.dim == design.space and is_rough(design.target):
+        return True
+    if isinstance(design.unit_probe, Polygonal) and (design.is_grid or not is_blind(design)):
+        return not isinstance(design.target, Product) or design.is_grid or not design.target._is_box
     both_solid = is_full(design.target, 3) and is_full(design.unit_probe, 3)
     return design.space == 3 and both_solid and (design.is_grid or not is_blind(design))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from geoprob.geometry.design import Design, rotation_matrix
+from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Slab, Unbounded
 from geoprob.geometry.lattice import count_within, indices_within, reduction
 from geoprob.geometry.mesh import Mesh
@@ -13,9 +13,10 @@ from geoprob.geometry.shape import Shape
 from geoprob.geometry.value import padded
 from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.quadrature import Estimate
-from geoprob.numeric.direct import grid_variance, is_blind, is_full, span
+from geoprob.numeric.direct import grid_mean, grid_variance, is_blind, is_full, span
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.fields import DirectedField, RadialField
+from geoprob.placement.positions import Orientations, isotropic
 
 _REPLICATES = 12
 _STANDARD_ERRORS = 4  # in the error that is reported
@@ -31,18 +32,6 @@ def quasi_mean(function: Callable[[np.ndarray], Any], dim: int, count: float) ->
         points = qmc.Sobol(dim, rng=seed).random_base2(power)
         means.append(np.mean([np.mean(function(part)) for part in np.array_split(points, max(1, len(points) >> 14))]))
     return Estimate(np.mean(means), _STANDARD_ERRORS * np.std(means, ddof=1) / np.sqrt(_REPLICATES))
-
-
-def rotations(uniform: np.ndarray, space: int) -> np.ndarray:
-    """Isotropic rotation matrices, from one uniform number each in the plane and three in space."""
-    if space == 2:
-        return np.moveaxis(rotation_matrix((2 * np.pi * uniform[:, 0],), 2), -1, 0)
-    from scipy.spatial.transform import Rotation
-
-    first, second = np.sqrt(uniform[:, 0]), np.sqrt(1 - uniform[:, 0])
-    a, b = 2 * np.pi * uniform[:, 1], 2 * np.pi * uniform[:, 2]
-    parts = [first * np.sin(a), first * np.cos(a), second * np.sin(b), second * np.cos(b)]
-    return Rotation.from_quat(np.column_stack(parts)).as_matrix()
 
 
 def _differences(shape: Shape, uniform: np.ndarray, space: int) -> tuple[np.ndarray, Any]:
@@ -87,7 +76,7 @@ def sampled(design: Design, effort: Effort) -> Estimate:
 
         def swapped(uniform: np.ndarray) -> Any:
             h, weight = _differences(target, uniform[:, :own], space)
-            turned = np.einsum("ijk,ik->ij", rotations(uniform[:, own:], space), h) if turns else h @ rotation
+            turned = np.einsum("ijk,ik->ij", isotropic(uniform[:, own:].T, space), h) if turns else h @ rotation
             return covariogram(turned) * weight
 
         total = quasi_mean(swapped, own + turns, work / (price + 5))
@@ -116,3 +105,26 @@ def sampled(design: Design, effort: Effort) -> Estimate:
     if total.value <= 0 or total.error > 0.1 * total.value:  # the pairs that matter were hardly met
         raise OutOfReach
     return grid_variance(total, design, DOUBLE) if design.is_grid else total
+
+
+def placed(design: Design, effort: Effort) -> Estimate:
+    """Place a grid at quasi-random positions, and average the squared deviation from the exact mean.
+
+    Sampled pairs lose a small variance in the noise of the second moment. This does not, but it converges slowly.
+    """
+    from geoprob.placement.periodic import periodic
+
+    effort.need_doubles()
+    if not design.is_grid:
+        raise OutOfReach
+    floats = design._floats()
+    turns, cut, mean = Orientations(floats), periodic(floats), grid_mean(design, DOUBLE)
+    count, rng = min(20 * effort.budget / cut.cost, 1e6), np.random.default_rng(0)
+    if count < 2000:
+        raise OutOfReach
+
+    def squares(uniform: np.ndarray) -> np.ndarray:
+        found = cut(turns(uniform.T), np.ascontiguousarray(uniform.T[turns.dim :]), rng) - mean
+        return found[0] * found[-1]  # two independent estimates, where the intersection is not exact
+
+    return quasi_mean(squares, turns.dim + design.probe.lattice.dim, count)
