@@ -10,6 +10,7 @@ from sympy import Piecewise, acos, asin, atan, cos, pi, sin, sqrt
 
 from geoprob.formulas.entry import Entry
 from geoprob.formulas.functions import ball_volume
+from geoprob.symbolic.witnesses import covariogram_checks
 
 r = sympy.Symbol("r", nonnegative=True)
 a, b, c, d, l, s, t, x = sympy.symbols("a b c d l s t x", positive=True)
@@ -154,3 +155,6 @@ def entries() -> Iterator[Entry]:
         Piecewise(*((_tidy(value), condition) for value, condition in square.args)),
     )
     yield Entry("cube-covariogram", "Isotropic covariogram of a cube", f"{_SOURCE} (A.36)", side, cube())
+
+
+checks = covariogram_checks

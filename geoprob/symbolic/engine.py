@@ -49,7 +49,8 @@ def first_integral(design: Design) -> sympy.Expr:
     """The formulas of Crofton and Santaló: (A.9), (A.21), (A.22), (A.28)."""
     target, probe, space = design.target, design.unit_probe, design.space
     if is_blind(design) or space in (target.dim, probe.dim):
-        return crofton_constant(target.dim, probe.dim, space) * content(target) * content(probe)
+        constant = sympy.powsimp(crofton_constant(target.dim, probe.dim, space))
+        return constant * content(target) * content(probe)
     return crossings.fixed_first_integral(design)
 
 

@@ -11,6 +11,7 @@ from sympy import Piecewise, acos, asin, cos, pi, sin, sqrt
 
 from geoprob.formulas.entry import Entry
 from geoprob.symbolic.primitives import tidy
+from geoprob.symbolic.witnesses import erosion_checks
 
 a, b, d, s, t = sympy.symbols("a b d s t", positive=True)
 
@@ -80,3 +81,6 @@ def entries() -> Iterator[Entry]:
         {d: "side of the target", s: "side of the probe"},
         square_by_vertices(),
     )
+
+
+checks = erosion_checks

@@ -133,12 +133,14 @@ class Radial:
 
     def _round(self, densities: Sequence[Chain], distance: sympy.Expr, dim: int) -> sympy.Expr:
         """Each sphere of a round piece lies between two distances from the origin."""
-        near, far = _SIZES[:2]
-        mean = sympy.Add(*(paired_apart(chain, _sphere(near, far, dim)) for chain in self.chains))
-        mean = mean.xreplace({near: abs(distance - R), far: distance + R})
-        moved = Radial(mean, [oo])
-        centred = sympy.Add(*map(self.against, densities))
-        return Piecewise((centred, sympy.Eq(distance, 0)), (sympy.Add(*map(moved.against, densities)), True))
+        if len(self.chains) > 1 or len(self.chains[0]) > 1:
+            raise unreachable("a grid of round probes on a target other than a disk or a ball")
+        (((top, branch),),), (near, far, x) = self.chains, _SIZES[:3]
+        mean = integral(branch, _sphere(near, far, dim)[1][1], near, sympy.Max(sympy.Min(top, far), near))
+        mean = mean.xreplace({near: abs(x - R), far: x + R})
+        moved = Radial(mean, [sympy.Min(x, abs(top - x)), sympy.Max(x, abs(top - x)), top + x])
+        centred, apart = (sympy.Add(*map(function.against, densities)) for function in (self, moved))
+        return Piecewise((centred, sympy.Eq(distance, 0)), (apart.xreplace({x: distance}), True))
 
     def _spline(self, piece: Spline, centre: sympy.Matrix) -> sympy.Expr:
         """The mean of the function under a spline's density."""
@@ -182,13 +184,6 @@ class Radial:
             for sign, x in ((1, _settled(end.dot(along))), (-1, _settled(start.dot(along)))):
                 total += sign * sympy.sign(p) * sympy.sign(x) * triangle(p, x)
         return total / (4 * _settled(axes[0][0] * axes[1][1] - axes[0][1] * axes[1][0]))
-
-
-def paired_apart(function: Chain, density: Chain) -> sympy.Expr:
-    """As `paired`, by integrals alone."""
-    (near, _), (far, weight) = density
-    ends = [lesser(greater(top, near), far) for top in (S.Zero, *(top for top, _ in function))]
-    return sympy.Add(*(integral(f, weight, a, b) for (_, f), a, b in zip(function, ends, ends[1:], strict=False)))
 
 
 def _settled(x: sympy.Expr) -> sympy.Expr:
