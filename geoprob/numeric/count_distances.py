@@ -105,7 +105,7 @@ def isotropic_variance(axes: np.ndarray, sides: np.ndarray, spacings: np.ndarray
     sides, spacings = np.where(cut, sides, 2 * reach), np.where(cut, spacings, 2 * reach)
     arcs = 3 * (reach / spacings).sum() + 1
 
-    def cells_for(cost: float, fine: int) -> int | None:
+    def cells_for(cost: float, fine: float) -> int | None:
         cells = math.ceil(min(fine * reach / narrow, budget / (8 * TERMS * cost), _MAX_CELLS))
         return cells if cells >= 2 * reach / narrow else None  # coarser cells could hide a whole peak
 
@@ -119,14 +119,15 @@ def isotropic_variance(axes: np.ndarray, sides: np.ndarray, spacings: np.ndarray
     else:
         return None
 
-    cells = cells_for(cost, fine)
+    # The variance is a smaller part of a larger sum, and many pairs pay for a finer table.
+    cells = cells_for(cost, fine * np.clip((pairs / 3e6) ** (1 / 3), 1, 8))
     if pairs * cost <= budget and (cells is None or pairs <= cells * TERMS):
         table = _Table(np.zeros((1, TERMS)), np.array([-1.0]), reach)
     elif cells is None:
         return None
     else:
         table = _tabulated(chance, reach, cells)
-        affordable = min(0.03, 4 * cells * TERMS / pairs)
+        affordable = min(0.03, max(4 * cells * TERMS, min(pairs * _PAIR_COST, budget / 4) / cost) / pairs)
         table.errors[table.errors > np.quantile(table.errors, 1 - affordable)] = -1
     return _summed(axes, table, chance, float((sides / spacings).prod()))
 

@@ -125,24 +125,25 @@ def _blocks(tiles: np.ndarray, shares: np.ndarray, blur: np.ndarray) -> Estimate
 
 
 def _over_orientations(axes: np.ndarray, boxes: Boxes, budget: float) -> Estimate:
-    """The mean over systematic samples of orientations, with five standard errors. For too many pairs of points."""
+    """The mean over a systematic sample of orientations, with about five standard errors. For too many pairs."""
     space, size = axes.shape
     cost = 2000 + 3 * size
     if space == 3 and boxes.shares.max() < 1:
         cost += 30 * size + size**2 / 200 * np.minimum(3 * boxes.shares, 1).prod()
-    count = int(np.clip(budget / (4 * _REPLICATES * cost), 2, 1024))
-    # Equal steps on the first axis, and the powers of the plastic number on the others, fill a cube evenly.
-    lattice = np.arange(count)[:, None] * [1 / count, 0.7548776662466927, 0.5698402909980532]
-    uniform = (lattice + np.random.default_rng(0).random((_REPLICATES, 1, 3))).reshape(-1, 3) % 1
-
-    def at(numbers: np.ndarray) -> Estimate:
-        u, a, b = numbers * [1, 2 * np.pi, 2 * np.pi]
-        quaternion = (
-            *np.sqrt(u) * np.array([np.sin(a), np.cos(a)]),
-            *np.sqrt(1 - u) * np.array([np.sin(b), np.cos(b)]),
-        )
-        return _fixed(axes, boxes, rotation_matrix((np.pi * u,) if space == 2 else quaternion, space))
-
-    values, errors = np.array(list(threaded(at, uniform))).T
-    means = values.reshape(_REPLICATES, count).mean(axis=1)
-    return Estimate(means.mean(), 5 * means.std(ddof=1) / math.sqrt(_REPLICATES) + errors.mean())
+    count, rng = int(np.clip(budget / (_REPLICATES * cost), 2, 2048)), np.random.default_rng(0)
+    if space == 2:
+        period = np.pi / 2 if np.ptp(boxes, axis=1).max() == 0 else np.pi
+        turns = period * (np.arange(_REPLICATES * count)[:, None] + rng.random()) / (_REPLICATES * count)
+    else:
+        # Equal steps on the first axis, and the powers of the plastic number on the others, fill a cube evenly.
+        lattice = np.arange(count)[:, None] * [1 / count, 0.7548776662466927, 0.5698402909980532]
+        u, a, b = (lattice + rng.random((_REPLICATES, 1, 3))).reshape(-1, 3).T % 1
+        halves = np.sqrt([u, 1 - u]) * np.exp(2j * np.pi * np.array([a, b]))
+        turns = np.vstack([halves.real, halves.imag]).T  # uniform quaternions
+    found = threaded(lambda turn: _fixed(axes, boxes, rotation_matrix(tuple(turn), space)), turns)
+    values, errors = np.array(list(found)).T
+    if space == 2:  # what is rough from one angle to the next is taken as independent noise
+        spread = math.sqrt(np.square(np.roll(values, 1) - 2 * values + np.roll(values, -1)).sum() / 6) / len(values)
+    else:
+        spread = values.reshape(_REPLICATES, count).mean(axis=1).std(ddof=1) / math.sqrt(_REPLICATES)
+    return Estimate(values.mean(), 5 * spread + errors.mean())

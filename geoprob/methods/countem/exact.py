@@ -13,12 +13,13 @@ from geoprob.errors import InputError, UnsupportedError
 from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Slab
 from geoprob.geometry.thin import Points
+from geoprob.geometry.value import Value, common_shape
 from geoprob.kernels.count_cover import covered_areas
 from geoprob.methods.countem.grid import TILT, number, planar_points
 from geoprob.methods.tabulated import Tabulated
 from geoprob.numeric.counts import Boxes, centred, counts_points, in_tiles
 
-MAX_STEPS = 2e10
+MAX_STEPS = 1e10
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +50,9 @@ class CountDistribution(Tabulated):
 
 def _on_grid(points: Any, probe: Any, angle: float) -> tuple[np.ndarray, np.ndarray]:
     """The coordinates and the sides of a quadrat, in units of the spacings."""
-    design = Design.of(Points(planar_points(points)), probe, number("angle", angle), None, "content")
-    if design._is_symbolic or any(np.ndim(leaf) for leaf in design._leaves()):
+    if isinstance(probe, Value) and (probe._is_symbolic or common_shape(probe)):
         raise InputError("the grid needs one number for each size")
+    design = Design.of(Points(planar_points(points)), probe, number("angle", angle), None, "content")
     if not counts_points(design):
         raise UnsupportedError("this works with a QuadratGrid, or with a SlabGrid for strips")
     boxes = Boxes.of(design)

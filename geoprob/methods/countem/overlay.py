@@ -143,7 +143,9 @@ def overlay(
         picture = drawing.enlarged(photograph, corners[i], across[i], margin, i + 1)
         return save(picture, f"quadrat-{i + 1:0{digits}}.jpg")
 
-    picture = save(drawing.overview(photograph, corners, lines(min(grid.side, grid.spacing / 3))), "overlay.jpg")
+    picture = save(
+        drawing.overview(photograph, corners, lines(min(grid.side, 0.7 * (grid.spacing - grid.side)))), "overlay.jpg"
+    )
     crops: list[str] = []
     with reporter(progress, "cropping") as report:
         for path in threaded(save_crop, range(len(cells))):
