@@ -34,8 +34,8 @@ def variance(
     shapes: Annotated[
         list[str],
         typer.Argument(
-            metavar="TARGET... PROBE",
-            help="Files, or shapes spelled like disk:diameter=4 and point-grid:spacing=1. The last is the probe.",
+            metavar="SHAPE",
+            help="One or more targets, then the probe: files, or spelled like disk:diameter=4 point-grid:spacing=1.",
         ),
     ],
     angle: options.Angle = None,
@@ -130,10 +130,11 @@ def variance(
 
 def _heading(text: str, target: Any, probe: str, angle: str | None, found: Any) -> list[tuple[str, str]]:
     from geoprob.cli.spelling import file_of
+    from geoprob.geometry.model import Model
 
     turn = "isotropic (IUR)" if angle is None else f"fixed at {angle} degrees (FUR)"
     rows = [("target", f"{text}, read as {target!r}" if file_of(text) else text), ("probe", f"{probe}, {turn}")]
-    if found.hitting_measure is not None:
+    if found.hitting_measure is not None and not isinstance(target, Model):
         rows.append(("positions", f"uniform over a set of measure {float(found.hitting_measure):.9g}"))
     return rows
 

@@ -77,9 +77,9 @@ def report(target: Any, job: Job, answer: Answer, heading: list[tuple[str, str]]
     rows = [["", "approximate" if answer.is_approximate else "exact", *["Monte Carlo", "s.e."] * (drawn is not None)]]
     for words, built, field, power in _rows(estimand, measured):
         value, unit = getattr(found.estimator if built else found, field), unit_power(found.unit, power)
-        rows.append(
-            [f"{words} ({unit})" if unit else words, mpmath.nstr(value, job.digits) if job.digits else cell(value)]
-        )
+        rough = answer.is_approximate and field != "mean"  # it shows few more digits than it holds
+        shown = mpmath.nstr(value, job.digits) if job.digits else f"{value:.5g}" if rough else cell(value)
+        rows.append([f"{words} ({unit})" if unit else words, shown])
         if drawn is not None:
             column = drawn.estimator if built else drawn
             rows[-1] += [f"{getattr(column, field):.6g}", f"{getattr(column.standard_error, field):.2g}"]

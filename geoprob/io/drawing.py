@@ -13,6 +13,7 @@ from geoprob.geometry.coordinates import checked_coordinates
 from geoprob.geometry.planar import Disk, Ellipse
 from geoprob.geometry.polygon import MAX_VERTICES, Polygon
 from geoprob.geometry.thin import Points, Polyline
+from geoprob.geometry.value import SMALLEST
 from geoprob.io.contents import KINDS, Choice, Contents, listed, matching, unknown_label
 from geoprob.io.source import warn, within_limit
 
@@ -140,7 +141,7 @@ class Drawing(Contents):
             tables = [table[:, : len(scale)] * scale for table in tables]
             if items[0].kind == "points":
                 return Points(np.vstack(tables), unit=unit)
-            curves = [table for table in tables if np.ptp(table, axis=0).any()]
+            curves = [table for table in tables if np.ptp(table, axis=0).max() >= SMALLEST]
             self._count_skipped(len(tables), len(curves), "length")
             return Polyline(curves, unit=unit)
 

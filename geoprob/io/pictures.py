@@ -129,10 +129,12 @@ def read_tiff(path: str) -> Raster:
         values, axes = _pixels(path, tiff)
         for record in logged:
             message = record.getMessage().rpartition("> ")[2]
-            if re.search(_LOST_DATA, message):
+            if re.search(_LOST_DATA, message) or (
+                record.levelno >= logging.ERROR and "TiffTag" not in record.getMessage()
+            ):
                 raise ValueError(message)
             if record.levelno >= logging.ERROR:
-                warn(path, f"a part of its header could not be read, so check its size and unit ({message[:80]})")
+                warn(path, "one of its tags could not be read, so check its size and unit")
         steps, unit = _calibration(path, tiff)
         lossy = "JPEG" in str(getattr(tiff.pages.first.compression, "name", ""))
         names: dict[int, str] = {}

@@ -43,6 +43,13 @@ def test_a_truncated_file_is_refused(read, name, share):
         read(name, data[: int(share * len(data))])
 
 
+def test_a_stack_cut_between_its_pages_is_refused(read):
+    data = tiff(STACK, metadata=None)
+    for end in range(400, 900, 41):
+        with pytest.raises(gp.InputError, match="truncated"):
+            read("a.tif", data[:end])
+
+
 def _damaged(data, rng):
     data = bytearray(data)
     for _ in range(rng.integers(1, 4)):
