@@ -9,7 +9,7 @@ import sympy
 
 from geoprob.errors import InputError, UnsupportedError
 from geoprob.formulas.entry import stored
-from geoprob.formulas.functions import ball_volume, sphere_area
+from geoprob.formulas.functions import Integral, ball_volume, sphere_area
 from geoprob.geometry.design import checked_turn
 from geoprob.geometry.model import Model, check_window
 from geoprob.geometry.product import Product
@@ -19,7 +19,7 @@ from geoprob.geometry.value import Size, common_shape, elements, exact, has_symb
 from geoprob.kernels.arithmetic import DOUBLE, Arithmetic
 from geoprob.kernels.quadrature import Estimate
 
-_factor = sympy.Symbol("u", positive=True)
+_factor, _distance = sympy.Dummy("u", positive=True), sympy.Dummy("x", positive=True)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +31,7 @@ class BooleanModel(Model):
 
     >>> spheres = BooleanModel(gp.Ball(diameter=2), germ_intensity=0.001, scale=(0, 10))  # radii up to 10
     >>> round(spheres.volume_fraction, 6), round(spheres.gap_rate, 6), round(spheres.covariance(5), 6)
-    (0.64908, 0.10472, 0.512044)
+    (0.64908, 0.10472, 0.512078)
     """
 
     grain: Solid
@@ -125,6 +125,8 @@ class BooleanModel(Model):
         grain, scale = self.grain, self.scale
         if scale == FIXED:
             return grain._isotropic(r)
+        if isinstance(scale, Uniform) and r == 0:
+            return self._load() / self.germ_intensity
         if not isinstance(scale, Uniform):
             raise UnsupportedError("formulas need a fixed size or a uniform scale=(low, high); numbers work for any")
 
@@ -132,9 +134,13 @@ class BooleanModel(Model):
             if isinstance(grain, Product) and grain._is_round_in(grain.dim) and grain.dim <= 3:
                 name = "uniform-disks-covariogram" if grain.dim == 2 else "uniform-balls-covariogram"
                 return high * stored(name).at(r=r, d=high * grain._reach())
-            factor = _factor if _factor not in r.free_symbols | self._load().free_symbols else _factor.as_dummy()
-            body = factor**grain.dim * grain._isotropic(r / factor)
-            return sympy.Integral(body, (factor, sympy.Min(r / grain._reach(), high), high))
+            own, total, upper = grain._isotropic(_distance), sympy.S.Zero, high
+            ranges = [(x, when.gts) for x, when in own.args[:-1]] if own.is_Piecewise else [(own, grain._reach())]
+            for branch, top in ranges:
+                lower = sympy.Min(r / top, high)
+                body = _factor**grain.dim * branch.xreplace({_distance: r / _factor})
+                total, upper = total + Integral(body, (_factor, lower, upper)), lower
+            return total
 
         return (up_to(scale.high) - sum(map(up_to, scale.lower))) / (scale.high - scale.low)
 

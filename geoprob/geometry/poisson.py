@@ -146,7 +146,7 @@ class PoissonGrains(PoissonModel):
         return given * (1.0 * self.grain.content) ** power
 
     @property
-    def intensity(self) -> Size:  # type: ignore[override]
+    def intensity(self) -> Size:
         """Content per unit volume, (7.2)."""
         return self._given_times_content(1) if self._of_germs else self._given
 

@@ -4,7 +4,11 @@ import math
 
 import numpy as np
 
-from geoprob.kernels.jit import jit
+from geoprob.kernels.jit import inlined, jit
+
+_BLOCK = 256  # circles drawn at a time
+_MIDDLE = 0.5 + 2.0**-33
+_LOG_2, _ROOT_HALF_BITS = math.log(2), int(np.float64(0.5**0.5).view(np.int64))
 
 
 @jit
@@ -59,42 +63,82 @@ def _meeting(
     return count
 
 
+@inlined
+def _uniform_pair(counter: np.uint64) -> tuple[float, float]:
+    """Two numbers in (0, 1) by SplitMix64. A call into numpy's generator would cost more than all the geometry."""
+    z = counter * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    z ^= z >> np.uint64(31)
+    return np.int32(z >> np.uint64(32)) * 2.0**-32 + _MIDDLE, np.int32(z) * 2.0**-32 + _MIDDLE
+
+
+@jit
+def _circles(counter: np.uint64, low: float, high: float, solid: bool, table: np.ndarray) -> None:
+    """Fill three rows: exponential numbers, uniform numbers, and squared radii. The loops run on vector units."""
+    steps, heights, squares = table[0], table[1], table[2]
+    for i in range(len(steps)):
+        steps[i], heights[i] = _uniform_pair(counter + np.uint64(2 * i))
+        size, depth = _uniform_pair(counter + np.uint64(2 * i + 1))
+        # A plane meets a sphere in proportion to its radius, at a uniform depth.
+        section = (low * low + (high * high - low * low) * size) * (1 - depth * depth)
+        squares[i] = section if solid else (low + (high - low) * size) ** 2
+    bits = steps.view(np.int64)
+    for i in range(len(steps)):  # minus the logarithm, to 1e-12: libm's is not vectorised
+        power = (bits[i] - _ROOT_HALF_BITS) >> 52
+        mantissa = np.int64(bits[i] - (power << 52)).view(np.float64)
+        t = (mantissa - 1) / (mantissa + 1)
+        q = t * t
+        series = 1 + q * (1 / 3 + q * (1 / 5 + q * (1 / 7 + q * (1 / 9 + q * (1 / 11 + q / 13)))))
+        bits[i] = np.float64(-2 * t * series - np.int32(power) * _LOG_2).view(np.int64)
+
+
 @jit
 def round_grains_on_lines(
-    rng: np.random.Generator, runs: int, density: float, low: float, high: float, solid: bool, lines: int, length: float
+    counter: np.uint64, runs: int, density: float, low: float, high: float, solid: bool, lines: int, length: float
 ) -> np.ndarray:
     """Rows (covered length, entries into a grain) for disks, or `solid` spheres, on parallel lines a unit apart.
 
-    Radii are uniform from `low` to `high`. The circles in the plane of the lines come from left to right, so each
-    line's union is a stack, and nothing is sorted.
+    Radii are uniform from `low` to `high`, and `counter` starts the random numbers. The circles in the plane of the
+    lines come from left to right. A gap then lies between the last end of the chords so far and the first start of
+    the rest, so nothing is sorted and no branch depends on chance.
     """
-    height, out = lines - 1 + 2 * high, np.zeros((runs, 2))
+    height, tried, out = lines - 1 + 2 * high, int(2 * high) + 1, np.zeros((runs, 2))
     step = 1 / (density * height * (low + high if solid else 1.0))
-    room = int(min((length + 2 * high) / step, 1e9) * min(1.0, 4 * high / height) * 2) + 200
-    starts, ends, tops = np.empty((lines, room)), np.empty((lines, room)), np.empty(lines, np.int64)
-    starts[:, 0] = ends[:, 0] = -np.inf
+    most = (length + 2 * high) / step * 2 * high / height
+    room, rows = int(most + 10 * math.sqrt(most)) + 30, lines + 2 * tried + 1
+    centres, halves, counts = np.empty((rows, room)), np.empty((rows, room)), np.zeros(rows, np.uint32)
+    table, used, starts = np.empty((3, _BLOCK)), _BLOCK, np.empty(room + 1)
     for run in range(runs):
-        tops[:] = 0
-        x = step * rng.standard_exponential() - high
-        while x < length + high:
-            y = height * rng.random() - high
-            if solid:  # a plane meets a sphere in proportion to its radius, at a uniform height
-                square = (low * low + (high * high - low * low) * rng.random()) * (1 - rng.random() ** 2)
-            else:
-                square = (low + (high - low) * rng.random()) ** 2
-            radius = math.sqrt(square)
-            for line in range(max(math.ceil(y - radius), 0), min(math.floor(y + radius) + 1, lines)):
-                half, top = math.sqrt(max(square - (line - y) ** 2, 0.0)), tops[line]
-                start, end = x - half, x + half
-                while ends[line, top] >= start:
-                    start, end, top = min(start, starts[line, top]), max(end, ends[line, top]), top - 1
-                top = min(top + 1, room - 1)
-                starts[line, top], ends[line, top], tops[line] = start, end, top
-            x += step * rng.standard_exponential()
+        counts[:], x = 0, -high
+        while True:
+            if used == _BLOCK:
+                _circles(counter, low, high, solid, table)
+                counter, used = counter + np.uint64(2 * _BLOCK), 0
+            i, used = np.uint32(used), used + 1
+            x += step * table[0, i]
+            if x > length + high:
+                break
+            y = height * table[1, i] + (tried - high)  # line 0 is row `tried`
+            first = np.uint32(y - high + 1)
+            for k in range(tried):
+                row = np.uint32(first + k)
+                square, count = table[2, i] - (row - y) ** 2, counts[row]
+                centres[row, count], halves[row, count] = x, square
+                counts[row] = count + ((square > 0) & (count + 1 < room))
         covered, entries = 0.0, 0
         for line in range(lines):
-            for k in range(1, tops[line] + 1):
-                covered += max(min(ends[line, k], length) - max(starts[line, k], 0.0), 0.0)
-                entries += (starts[line, k] > 0) & (starts[line, k] < length)
+            row = np.uint32(tried + line)
+            n, first_start, last_end, gaps = np.int64(counts[row]), length, 0.0, 0.0
+            for j in range(n - 1, -1, -1):
+                at = np.uint32(j)
+                half = math.sqrt(halves[row, at])
+                first_start = min(first_start, centres[row, at] - half)
+                starts[at], halves[row, at] = first_start, centres[row, at] + half
+            for j in range(n):
+                gap = starts[j] - last_end
+                gaps, entries = gaps + max(gap, 0.0), entries + ((gap > 0) & (starts[j] < length))
+                last_end = max(last_end, halves[row, j])
+            covered += max(min(last_end, length) - gaps, 0.0)
         out[run, 0], out[run, 1] = covered, entries
     return out

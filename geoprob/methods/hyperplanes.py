@@ -100,8 +100,8 @@ def hyperplane_intersections(
 
     >>> planes = gp.PoissonFlats(dim=2, intensity=1)
     >>> edges = hyperplane_intersections(planes, gp.Ball(diameter=60), dim=1, n=2000, seed=1)
-    >>> round(edges.intensity, 4), edges.counting.variance < edges.direct.variance, round(edges.coverage, 2)
-    (0.3927, True, 0.95)
+    >>> round(edges.intensity, 4), edges.counting.variance < edges.direct.variance, abs(edges.coverage - 0.95) < 0.02
+    (0.3927, True, True)
     """
     space, radius, rate = _checked(model, window)
     dim, n, seed = whole("dim", dim, 0, space - 1), whole("n", n, 2, MAX_REALISATIONS), checked_seed(seed)

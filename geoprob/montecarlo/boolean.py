@@ -36,7 +36,7 @@ class BooleanTrials:
             and (model.scale == FIXED or isinstance(model.scale, Uniform))
         )
         if self.is_stacked:
-            self.cost = 100 + 20 * (grains + near[0] * probe.content + probe.count)  # type: ignore[attr-defined]
+            self.cost = 100 + 6 * (grains + near[0] * probe.content + probe.count)  # type: ignore[attr-defined]
             return
         if self.exact:
             count = len(self.pieces.centres)  # type: ignore[union-attr]
@@ -70,7 +70,8 @@ class BooleanTrials:
             (1, 1) if scale == FIXED else (scale.low, scale.high), self.scatter.body.bounds.radius / unit
         )
         density = self.model.germ_intensity * unit**space
-        found = round_grains_on_lines(rng, count, density, low, high, space == 3, lines.count, lines.length / unit)
+        counter = rng.integers(2**64, dtype=np.uint64)
+        found = round_grains_on_lines(counter, count, density, low, high, space == 3, lines.count, lines.length / unit)
         return found.T * [[unit], [1]]
 
     def _batch(self, rng: np.random.Generator, count: int) -> np.ndarray:

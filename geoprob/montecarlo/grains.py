@@ -112,7 +112,8 @@ class Scatter:
         depth = np.cumsum(entering)  # back at zero after every line
         opens, closes = (depth == 1) & (entering > 0), (depth == 0) & (entering < 0)
         kept = t[closes] > t[opens]
-        return Chords(*np.divmod(key[opens][kept], len(centres)), t[opens][kept], t[closes][kept])
+        owners, pieces = np.divmod(key[opens][kept], len(centres))
+        return Chords(owners, pieces, t[opens][kept], t[closes][kept])
 
     @cached_property
     def _surface(self) -> Any:

@@ -50,7 +50,8 @@ class PoissonTrials:
         self.test = hit_test(*view.roles, view.space) if measure == "count" else None
         self.cut = intersection(*view.roles, view.space)
         self.exact = self.test is not None or self.cut.exact
-        self.objects = getattr(view.model, "germ_intensity", view.model.intensity) * self.positions.volume
+        rate, of_germs = view.model._rate()
+        self.objects = rate * self.positions.volume / (1 if of_germs else float(view.model._object._content()))
         self.cost = 30 + self.objects * (30 * self.positions.dim + (self.test or self.cut).cost)
 
     def __call__(self, rng: np.random.Generator, count: int) -> Tally:

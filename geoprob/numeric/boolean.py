@@ -27,6 +27,8 @@ _MAX_KINKS = 48
 _MAX_EDGE_KINDS = 2500  # pairs of edges within reach of each other that differ by more than a shift
 _MAX_EDGES = 5000
 _SAMPLES = 3e6
+_NODES = 6000  # of an interpolant
+_DEAR = 4  # the price of a covariogram above which one pays
 
 
 class Covariance(RadialField):
@@ -43,9 +45,12 @@ class Covariance(RadialField):
         kinks = np.unique(np.multiply.outer(sizes[sizes > 0], self.grain.kinks[:, 0]))
         kept = np.unique(np.linspace(0, len(kinks) - 1, _MAX_KINKS).round().astype(int))
         self.kinks, self.reach = kinks[kept, None], self.reach * sizes[-1]
-        self.grain.tabulate()
-        if model.scale != FIXED:
-            self.tabulate()
+        if arithmetic is DOUBLE and self.price > _DEAR:
+            tolerance = max(effort.rtol * self.content[0], 4 * self.noise[0])
+            nodes = int(min(_NODES, _BUDGET / 10 / self.price))
+            knots = np.r_[0, self.grain.kinks[:, 0]]
+            self.grain.table = Table.adaptive(lambda r: self.grain.of(r).value, knots, tolerance, nodes)
+        self.tabulate()
 
     def of(self, r: Any, rows: Any = None) -> Estimate:
         if self.table is not None:
@@ -67,12 +72,12 @@ class Covariance(RadialField):
             # The error of the values themselves, which the table does not know of, relative to them.
             self.doubt = noise[0] / top[0] if top[0] else 0.0
             tolerance = (1e-15 if isinstance(self.model.scale, Uniform) else 1e-14) * top[0] + noise[0]
-            self.table = Table(lambda r: self.of(r).value, knots, tolerance, 6000)
+            self.table = Table.adaptive(lambda r: self.of(r).value, knots, tolerance, _NODES)
 
 
 def boolean_outcome(model: BooleanModel, probe: Shape, arithmetic: Arithmetic) -> Outcome:
     """With the volume fraction in place of the target's content."""
-    rows, methods = [], {}
+    rows, methods = [], dict[str, None]()
     for one, window in elements(model, probe):
         rough = not all(getattr(shape, "_has_formulas", True) for shape in (one.grain, window))
         effort = Effort(arithmetic, 0 if arithmetic is not DOUBLE else 1e-9 if rough else 1e-13, _BUDGET)
@@ -177,7 +182,7 @@ def _over_edges(field: RadialField, edges: np.ndarray, effort: Effort) -> Estima
             raise OutOfReach
     effort.rtol, total = max(effort.rtol, 1e-11), Estimate(0, 0)
     for (a, b), pairs in groups.items():
-        i, j = np.transpose(pairs)
+        i, j = np.array(pairs).T
         axes = [(2 * kinds[a], True)] if a == b else [(kinds[a], False), (kinds[b], False)]
         mean = spline_mean(field, centres[j] - centres[i], axes, effort)
         total = total.plus(mean.total(lengths[i] * lengths[j] * np.where(i == j, 1, 2)))

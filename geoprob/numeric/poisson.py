@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,9 @@ def poisson_outcome(view: PoissonView, measure: str, arithmetic: Arithmetic, dig
     mean = intensity * window * arithmetic.number(view.crofton())
     if view.meets_once:
         hitting = mean * one / intensity if measure == "count" else None
-        germs = mean if hitting is None else intensity / one * hitting
-        return Outcome(germs, Estimate(germs, 0 * germs), intensity, hitting, "Poisson count")
+        return Outcome(mean, Estimate(mean, 0 * mean), intensity, hitting, "Poisson count")
     if measure == "count":
-        hits = _over_directions(view, lambda *design: _hitting(*design, arithmetic), arithmetic)
+        hits = _over_directions(view, partial(_hitting, arithmetic), arithmetic)
         count = hits.times(intensity / one)
         return Outcome(count.value, count, intensity, hits.value, "Poisson count")
     methods: dict[str, None] = {}
@@ -62,7 +62,7 @@ def _region(view: PoissonView, target: Shape, probe: Shape) -> Any:
     return region if np.all((region > SMALLEST) & (region < LARGEST)) else None
 
 
-def _hitting(target: Shape, probe: Shape, orientation: Any, arithmetic: Arithmetic) -> Estimate:
+def _hitting(arithmetic: Arithmetic, target: Shape, probe: Shape, orientation: Any) -> Estimate:
     design = Design.of(target, probe, orientation, None, "content")
     found = hitting_by_formula(design, arithmetic)
     return found or _each(design, lambda one: hitting_measure(one, arithmetic))

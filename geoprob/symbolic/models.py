@@ -22,7 +22,7 @@ from geoprob.geometry.value import exact
 from geoprob.symbolic import engine
 from geoprob.symbolic.checks import Check
 from geoprob.symbolic.formula import Formula
-from geoprob.symbolic.pairing import R, pair_isotropic
+from geoprob.symbolic.pairing import R, length, pair_isotropic, pieces_of, vector
 from geoprob.symbolic.second_moments import looked_up
 
 
@@ -70,9 +70,16 @@ def _boolean(title: str, model: BooleanModel, probe: Shape) -> Formula:
     fraction = 1 - sympy.exp(-model._load())
 
     def variance() -> sympy.Expr:
+        if probe.dim == 0:  # R is positive, so a formula in it has lost its case for distance 0
+            atoms: Any = pieces_of(probe)[0]
+            covariances = (model._centred_covariance(length(vector(offset))) for offset in atoms.offsets)
+            return sympy.Add(*(exact(w) * c for w, c in zip(atoms.weights, covariances, strict=True)))
+        covariance = model._centred_covariance(R)
+        if len([x for x in covariance.atoms(sympy.Piecewise) if x.has(R)]) == 1 and not covariance.has(sympy.Integral):
+            return pair_isotropic(covariance, probe)  # which then writes each range with its own branch
         sizes = [1] if model.scale == FIXED else [*model.scale.lower, model.scale.high]
         kinks = [size * exact(kink) for size in sizes for kink in model.grain._kinks()]
-        return pair_isotropic(model._centred_covariance(R), probe, _rising(kinks))
+        return pair_isotropic(covariance, probe, _rising(kinks))
 
     return Formula._from(
         title,

@@ -81,7 +81,7 @@ def fit_gamma(
     >>> data = gp.lineal.Intercepts([4, 2, 5, 3, 1, 6, 2, 4, 7, 1, 3], [0, 1] * 5 + [0])
     >>> fit = fit_gamma(data)
     >>> round(fit.index, 3), round(fit.mean, 3), round(fit_gamma(data, index=3).rate, 4)
-    (3.014, 3.2, 0.9375)
+    (3.112, 3.2, 0.9375)
     """
     if method not in ("likelihood", "moments"):
         raise unknown_name("method", method, ("likelihood", "moments"))
