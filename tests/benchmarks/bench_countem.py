@@ -42,12 +42,13 @@ def against_numpy(name, points):
 
 def cost(size):
     points, probe = forest(size), gp.QuadratGrid(side=14.14, spacing=70.7)
-    seconds, result = timed(lambda: gp.moments(points, probe, orientation=ANGLE), seconds=2)
+    calls = 1_000_000 // size  # timings of like length meet like noise
+    seconds, (result, *_) = timed(lambda: [gp.moments(points, probe, orientation=ANGLE) for _ in range(calls)], 3)
     tracemalloc.start()
     gp.moments(points, probe, orientation=ANGLE)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return seconds, peak, f"{result.error / result.variance:.0e}"
+    return seconds / calls, peak, f"{result.error / result.variance:.0e}"
 
 
 def run(files):
