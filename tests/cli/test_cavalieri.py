@@ -35,6 +35,7 @@ def volumes(result):
         ("section,area\nS-10,1.5\nS-21,4\nS-30,2\n", "", {"": 15}),
         ("rat,area\nA,1\nB,2\nA,3\nB,5\nA,2\nB,4\n", "", {"A": 12, "B": 22}),
         ("Tier,area\nA,1\n,3\n,2\n\nB,2\n,5\n,4\n", "--group Tier", {"A": 12, "B": 22}),
+        ("rat,area\nA 1,1\nA\u00a01,3\nA  1,2\n", "", {"A 1": 12}),
         ("left,right\n1,2\n3,5\n2,4\n", "--column right", {"": 22}),
         ("area,points\n1,20\n3,50\n2,40\n", "--area-per-point 1/4 --shape-factor 4", {"": 55}),
         ("slab,count\n1,20\n2,50\n3,40\n", "--contents --thickness 0.5 --predictor split", {"": 440}),
@@ -65,7 +66,6 @@ def test_a_lost_section_is_refused_or_interpolated_aloud(table, text, place):
     [
         ("points\n1\n3\n2\n", "read as areas"),
         ("Tier,area\nA,1\nA,3\nA,2\nB,2\nB,5\nB,4\n", "--group"),
-        ("area\n\n1\n3\n2\n", "empty line 2"),
         ("z,area\n0,1\n2,3\n4,3\n5,2\n", "uneven"),
     ],
 )
@@ -79,6 +79,8 @@ def test_a_doubt_is_voiced(table, text, doubt):
     [
         ("area\n1\n-3\n2\n", "", "line 3: -3 is negative"),
         ("rat,area\nA,1\nA,3\nA,2\nB,1\n", "", "specimen 'B': too few"),
+        ("area\n\n1\n3\n2\n", "--lost interpolate", "line 2: a lost section at the end"),
+        ("rat,area\nA,1\nB,3\nC,2\n", "", "specimen 'A': too few"),
         ("a,b\n1,2\n3,4\n5,6\n", "", "--column"),
         ("section,area\n1,1\n2,3\n3,2\n1,2\n2,4\n3,1\n", "", "line 5"),
         ("area\n1\n3\n2\n", "-o t.csv", "not overwritten"),

@@ -38,7 +38,7 @@ class Performance(Report):
 class Assessment(Report):
     """The `exact` precision, each predictor's performance by name, and the one with the least error.
 
-    The means over the offset are taken by a fixed quadrature rule, and hold about four digits.
+    The means over the offset are taken by a fixed quadrature rule, good to four digits or more.
 
     >>> import geoprob as gp
     >>> gp.cavalieri.MeasurementFunction(gp.Ball(diameter=8.3)).assess(period=1).best

@@ -138,8 +138,8 @@ def _in_doubles(f: Pieces, misfit: float, design: str, where: Layout) -> Estimat
     start, period, thickness, sections = map(float, where)
     length = float(f.high[-1] - f.low[0])
     if design == "systematic":
-        value, error = systematic_variance(piecewise.in_periods(f, period), 1.0, thickness / period).times(period**2)
-        noise = misfit * (length + period) + EPS * piecewise.reach(f) * piecewise.peak(f)
+        value, error = systematic_variance(f, period, thickness).times(period**2)
+        noise = misfit * (length + period)
     else:
         mean = piecewise.averaged(f, thickness)
         if design == "stratified":
@@ -158,7 +158,10 @@ def _in_doubles(f: Pieces, misfit: float, design: str, where: Layout) -> Estimat
 
 def _variance(forms: Forms, design: str, where: Layout) -> tuple[Estimate, str]:
     f, polynomial = forms.pieces, forms.polynomial if design == "systematic" else None
-    many = design != "independent" and (f.high[-1] - f.low[0]) / float(where.period) > MAX_SECTIONS
+    count = (f.high[-1] - f.low[0]) / float(where.period)
+    if count < 1 / MAX_SECTIONS and design != "independent":
+        raise InputError(f"the period is over {MAX_SECTIONS:,} times the object's length: are the units the same?")
+    many = design != "independent" and count > MAX_SECTIONS
     if many and polynomial is None:
         raise InputError(f"the period is too small: the limit is {MAX_SECTIONS:,} sections through the object")
     if design == "systematic" and where.thickness == where.period:

@@ -74,22 +74,6 @@ def indicator(f: Pieces, thickness: float) -> Pieces:
     return Pieces(edges[:-1], edges[1:], 1.0 - np.arange(len(edges) - 1)[:, None] % 2)
 
 
-def in_periods(f: Pieces, period: float) -> Pieces:
-    """With x in periods from the start. Knots that lie a whole number apart but for rounding are made to do so.
-
-    Else two jumps that should cancel would leave a sliver, and with it a variance far above the square of the rounding.
-    """
-    places = (knots(f) - f.low[0]) / period
-    grain, blur = np.spacing(places[-1] + 1), 8 * EPS * reach(f) / period
-    cells = np.floor(places + blur)
-    phases = np.maximum(np.round((places - cells) / grain) * grain, 0)
-    ranked = np.unique(phases)
-    firsts = ranked[np.diff(ranked, prepend=-np.inf) > blur]
-    places = np.maximum.accumulate(cells + firsts[np.searchsorted(firsts, phases, side="right") - 1])
-    wide = np.diff(places) > 0
-    return Pieces(places[:-1][wide], places[1:][wide], f.coefficients[wide])
-
-
 def jumps(f: Pieces, order: int = 0) -> np.ndarray:
     """Of the derivative of this order, at each knot."""
     falling = np.array([math.perm(power, order) for power in range(f.coefficients.shape[1])], float)

@@ -94,8 +94,8 @@ def _check(series: np.ndarray, places: Any, counts: bool, lost: str) -> None:
         (counts & (series % 1 > 0), "{:g} is not a whole number of points; for areas, give no area per point"),
         (
             blank & (lost == "refuse"),
-            "a blank or missing row is a lost section. Write 0 if it missed the object; to fill it from its "
-            "neighbours, use --lost interpolate (lost='interpolate')",
+            "a blank or missing value is a lost section. Write 0 if it missed the object, remove the row if it is no "
+            "section, or fill it from its neighbours with --lost interpolate (lost='interpolate')",
         ),
         (
             blank & np.isin(np.arange(len(series)), (0, len(series) - 1)),

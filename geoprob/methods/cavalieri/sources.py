@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import sympy
+from sympy.core.function import AppliedUndef
 
 from geoprob.errors import InputError, InputWarning, UnsupportedError, unknown_name
 from geoprob.formulas.functions import ball_volume
@@ -22,6 +23,7 @@ from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.folding import Pieces
 from geoprob.kernels.interpret import interpret
 from geoprob.methods.cavalieri import piecewise
+from geoprob.symbolic import cavalieri as closed
 from geoprob.symbolic.branches import Branches, X, split
 
 MAX_EXACT_ROWS = 100
@@ -184,6 +186,13 @@ def _from_formula(source: Any, support: Any, breaks: Any) -> Forms:
         if not isinstance(source, sympy.Expr) or source.has(sympy.Sum, sympy.Integral):
             raise InputError("the formula must be an expression in x, with no sum or integral")
     expression = rational(source if isinstance(source, sympy.Expr) else real("the function", source))
+    for part in sympy.postorder_traversal(expression):  # from the inside, since the next power up may never finish
+        if isinstance(part, sympy.exp | sympy.Pow) and part.is_number and abs(complex(part.evalf())) > 1e300:
+            raise InputError("the formula holds a number that is too large")
+    if isinstance(expression, sympy.Lambda):
+        expression = expression(X)
+    if expression.has(sympy.I, sympy.zoo, sympy.nan) or expression.atoms(AppliedUndef):
+        raise InputError(f"the formula must be real and defined, not {closed.readable(expression)!s:.60}")
     free = expression.free_symbols
     if isinstance(support, tuple | list) and len(support) == 3 and isinstance(support[0], sympy.Symbol):
         variable, *support = support

@@ -1,6 +1,7 @@
 """A table of sections, a row each, with a column that may say which specimen a row belongs to."""
 
 import re
+import unicodedata
 from bisect import bisect
 from collections.abc import Iterator
 from itertools import groupby
@@ -18,7 +19,8 @@ _AREAS = ("area", "areas", "section area")
 _COUNTS = ("points", "point count", "point counts", "count", "counts", "hits", "p")
 _CONTENTS = ("count", "counts", "particles", "q", "volume")
 _POSITIONS = ("section", "section number", "slice", "slab", "level", "position", "z")
-_SPECIMENS = ("specimen", "animal", "subject", "case", "patient", "mouse", "rat", "sample", "id", "group")
+_IDENTIFIERS = ("sample", "id")  # of a specimen, or of a row
+_SPECIMENS = ("specimen", "animal", "subject", "case", "patient", "mouse", "rat", *_IDENTIFIERS, "group")
 _MAX_SKIPPED = 100
 
 
@@ -35,7 +37,7 @@ def _specimens(table: Table, column: int | None) -> dict[str, list[int]]:
     if column is None:
         return {"": list(range(len(table.rows)))}
     rows: dict[str, list[int]] = {}
-    names, name = table.texts(column), ""
+    names, name = [" ".join(unicodedata.normalize("NFC", text).split()) for text in table.texts(column)], ""
     for row, own in enumerate(names):
         if own in rows and own == name and not names[row - 1]:
             raise InputError(f"{table.path}: line {table.lines[row - 1]} names no specimen")
@@ -79,6 +81,8 @@ def _sections(table: Table, position: int | None, rows: list[int], values: np.nd
         elif i and rows[i - 1] == row - 1:
             first, last = (bisect(table.empty_lines, table.lines[own]) for own in (row - 1, row))
             yield from ((f"line {line}", np.nan) for line in table.empty_lines[first:last])
+        elif row == 0 and table.width == 1:
+            yield from ((f"line {line}", np.nan) for line in table.empty_lines if line < table.lines[0])
         yield f"line {table.lines[row]}", values[row]
 
 
@@ -88,8 +92,6 @@ def _warn_of_doubts(table: Table, chosen: int, grouped: bool, names: tuple[str, 
         warn(table.path, f"column {table.name(chosen)} is read as areas; for point counts give the area per point")
     if names is _COUNTS and chosen == table.find(*_AREAS):
         warn(table.path, f"column {table.name(chosen)} is read as point counts")
-    if table.width == 1 and table.empty_lines and table.empty_lines[0] < table.lines[0]:
-        warn(table.path, f"the empty line {table.empty_lines[0]} is not taken as a section")
     for column in set() if grouped else set(range(table.width)) - {chosen}:
         runs = [len(list(run)) for _, run in groupby(table.texts(column))]
         if len(runs) > 1 and min(runs) >= FEWEST:
@@ -118,7 +120,8 @@ def estimate_table(
     specimen = table.find(*_SPECIMENS) if group is None else table.index(group)
     unnamed = 0 if table.header and not table.header[0] else None  # row numbers, from ImageJ, R or pandas
     chosen = _value_column(table, names, {position, specimen, unnamed}) if column is None else table.index(column)
-    if group is None and specimen is not None and len(set(table.texts(specimen))) == len(table.rows):
+    unsure = group is None and specimen == table.find(*_IDENTIFIERS)
+    if unsure and specimen is not None and len(set(table.texts(specimen))) == len(table.rows):
         specimen = None  # it names the rows
     if chosen == specimen:
         raise InputError(f"{path}: column {table.name(chosen)} cannot hold both the values and the specimens")

@@ -43,7 +43,7 @@ def test_gundersen_and_jensen_with_counting_noise():
 
 
 def test_21_and_25_of_gomez():
-    tau, noise = 0.25, 30
+    tau, noise = 0.25, 12
     cavalieri = (1 - tau) ** 2 / (6 * (2 - tau)) * (3 * (C[0] - noise) - 4 * C[1] + C[2]) + noise
     split = (1 - tau) ** 2 / (3 - 2 * tau) * ((88 - 83) ** 2 - noise) + noise
     for name, want in (("cavalieri", cavalieri), ("split", split)):

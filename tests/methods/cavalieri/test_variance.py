@@ -214,6 +214,8 @@ def test_a_positive_symbol_on_a_negative_support_is_flagged():
         ("x", {"support": (1, 0)}, "end after it starts"),
         ("0", {"support": (0, 1)}, "zero everywhere"),
         ("1 / sqrt(x)", {"support": (0, 1)}, "bounded"),
+        ("1 / 0", {"support": (0, 1)}, "real and defined"),
+        ("exp(exp(exp(100)))", {"support": (0, 1)}, "too large"),
         ("log(x)", {"support": (-2, -1)}, "nan"),
         ("open(x)", {"support": (0, 1)}, "unknown function"),
         (np.sqrt, {}, "needs support"),
@@ -243,6 +245,7 @@ def test_a_bad_function_is_refused(source, options, cause):
         ({"sections": 2, "design": "sistematic"}, "systematic"),
         ({"sections": 2, "within": 0.9}, "hold the support"),
         ({"period": 1e-9}, "limit"),
+        ({"period": 1e17}, "units"),
     ],
 )
 def test_a_bad_design_is_refused(options, cause):
