@@ -1,5 +1,6 @@
 """Laying out formulas as displayed equations: cases, long sums broken into lines, and long parts given names."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import Any
@@ -27,7 +28,17 @@ class _Layout:
         bound = sorted(whole.atoms(sympy.Symbol) - self.free, key=lambda x: (x.name, getattr(x, "dummy_index", 0)))
         renamed = {x: sympy.Symbol(self._unused(x.name), **x.assumptions0) for x in bound}
         self.pending = [(left, x if isinstance(x, str) else self._known(x.xreplace(renamed))) for left, x in rows]
+        self._name_floors()
         self.pending += [self._covariogram(name) for name in ("disk", "square") if name in self.names]
+
+    def _name_floors(self) -> None:
+        """A whole part that recurs is a number of terms."""
+        nodes = [x for _, right in self.pending if not isinstance(right, str) for x in sympy.preorder_traversal(right)]
+        floors = Counter(x for x in nodes if isinstance(x, sympy.floor) and x.free_symbols <= self.free)
+        names = {x: sympy.Symbol(self._unused("N"), nonnegative=True) for x, uses in floors.items() if uses > 4}
+        self.free = self.free | {*names.values()}
+        self.pending = [(left, x if isinstance(x, str) else x.xreplace(names)) for left, x in self.pending]
+        self.pending += [(symbol(name.name), x) for x, name in names.items()]
 
     def _unused(self, wish: str) -> str:
         name = next(x for i in count() if (x := f"{wish}_{i}" if i else wish) not in self.taken)
@@ -83,7 +94,8 @@ class _Layout:
     def _shorter(self, node: Any) -> Any:
         """With its widest sum or product named, or else its widest part; None if all its parts are short."""
         parts = [x for x in node.args if x.args and x.func not in self.labels]
-        for part in sorted((x for x in parts if self._width(x) > _SHORT), key=self._width, reverse=True):
+        wide = [x for x in parts if self._width(x) > (3 * _SHORT if isinstance(x, sympy.Tuple) else _SHORT)]
+        for part in sorted(wide, key=lambda x: (isinstance(x, sympy.Tuple), -self._width(x))):
             holder = isinstance(part, sympy.Tuple | sympy.Sum | sympy.Integral) or part.is_Pow or part.is_Relational
             changed = self._shorter(part) if holder or (part.is_Mul and part.has(sympy.Sum)) else None
             if changed is None and isinstance(part, sympy.Expr):
@@ -103,7 +115,7 @@ class _Layout:
         for term in terms(self._without_cases(expression)):
             negative = term.could_extract_minus_sign()
             body = self._fitted(-term if negative else term, self.room - 3)
-            piece = self.printer._add_parens(self.printer.doprint(body)) if body.is_Add else self.printer.doprint(body)
+            piece = self.printer._factor(body)
             piece = ("- " if negative else "+ " if lines[0] else "") + piece
             if lines[-1] and width(lines[-1] + piece) > self.room - 1:
                 lines.append("")
@@ -113,7 +125,7 @@ class _Layout:
     def _conditions(self, conditions: list[Any]) -> Iterator[str]:
         """A run of upper limits on one size is written as its ranges."""
         tex = self.printer.doprint
-        last = None
+        last: Any = None
         for condition in conditions:
             before, last = last, condition if hasattr(condition, "gts") else None
             low = "" if before is None else f"{tex(before.gts)} " + ("<" if sign_of(before) != "<" else r"\le")
@@ -122,7 +134,7 @@ class _Layout:
                 yield f"{tex(before.lts)} = {tex(before.gts)}"
             elif condition == sympy.true:
                 ranged = before is not None and all(before.lts in x.args for x in conditions[:-1])
-                yield f"{low} {tex(before.lts)}" if ranged else r"\text{otherwise}"  # type: ignore[union-attr]
+                yield f"{low} {tex(before.lts)}" if ranged else r"\text{otherwise}"
             elif before is not None and last is not None and last.lts == before.lts:
                 yield f"{low} {tex(condition)}" if width(low + tex(condition)) < self.room / 2 else tex(condition)
             elif self._width(condition) < 0.7 * self.room:
@@ -139,9 +151,9 @@ class _Layout:
         for branch, condition in zip(branches, written, strict=True):
             plain = self._without_cases(branch)
             if self._width(plain) > room:
-                top, bottom = sympy.fraction(plain)
-                wide = top.is_Add and bottom.is_Add and self._width(bottom) < room
-                plain = self._named(top) / bottom if wide else self._named(plain)
+                plain = self._fitted(plain, room) if plain.is_Mul else plain
+            if self._width(plain) > room:
+                plain = self._named(plain)
             lines.append(rf"  \displaystyle {self.printer.doprint(plain)}, & {condition}")
         return "\\begin{cases}\n" + " \\\\[2ex]\n".join(lines) + "\n\\end{cases}"
 

@@ -30,7 +30,7 @@ def text(words: str) -> str:
     def one(character: str) -> str:
         if character in _TEXT or (character.isascii() and character.isprintable()):
             return _TEXT.get(character, character)
-        letter, *marks = unicodedata.normalize("NFD", character)
+        letter, *marks = list(unicodedata.normalize("NFD", character))
         if letter.isascii() and len(marks) == 1 and marks[0] in _ACCENTS:
             return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
         return f"$\\{name}$" if (name := _greek(character)) else f"[U+{ord(character):04X}]"
@@ -42,6 +42,7 @@ def symbol(name: str) -> str:
     """d, lambda, r1 and d_inner as mathematics has them, and any other name as text."""
 
     def word(part: str, style: str) -> str:
+        part = "lambda" if part == "lamda" else part  # sympy's spelling, which is no keyword
         return f"\\{part}" if part in _GREEK else part if len(part) == 1 or part.isdigit() else f"\\{style}{{{part}}}"
 
     plain = (_greek(name[0]) or name[0]) + name[1:] if name else name
@@ -57,7 +58,27 @@ class Printer(LatexPrinter):
 
     def __init__(self, labels: dict[Any, str]) -> None:
         super().__init__({"inv_trig_style": "full"})
-        self.labels = labels
+        self.labels, self.nested = labels, False
+
+    def _print(self, node: Any, **options: Any) -> str:
+        """Within a fraction, a root or a function's argument, a fraction is written with a stroke."""
+        outer = self.nested
+        opens = isinstance(node, sympy.Function | sympy.Rel) or (
+            isinstance(node, sympy.Pow) and not node.exp.is_negative
+        )
+        self.nested = outer or opens
+        try:
+            return super()._print(node, **options)
+        finally:
+            self.nested = outer
+
+    def _small(self, node: Any) -> str:
+        outer, self.nested = self.nested, True
+        written, self.nested = self._print(node), outer
+        return written
+
+    def _print_Pow(self, power: Any) -> str:
+        return self._print_Mul(power) if power.exp.is_Rational and power.exp < 0 else super()._print_Pow(power)
 
     def _print_Symbol(self, x: Any, style: str = "plain") -> str:
         return symbol(x.name)
@@ -91,35 +112,60 @@ class Printer(LatexPrinter):
         return r"\text{ or }".join(map(self._print, condition.args))
 
     def _body(self, node: Any) -> str:
-        return self._add_parens(self._print(node.function)) if node.function.is_Add else self._print(node.function)
+        return self._factor(node.function)
 
     def _print_Integral(self, node: Any) -> str:
-        signs = "".join(rf"\int_{{{self._print(a)}}}^{{{self._print(b)}}} " for _, a, b in reversed(node.limits))
+        signs = "".join(rf"\int_{{{self._small(a)}}}^{{{self._small(b)}}} " for _, a, b in reversed(node.limits))
         return signs + self._body(node) + "".join(rf"\,\mathrm{{d}}{self._print(x)}" for x in node.variables)
 
     def _print_Sum(self, node: Any) -> str:
         def sign(index: Any, lower: Any, upper: Any) -> str:
             if lower == -upper and not upper.is_Number:
-                return rf"\sum_{{|{self._print(index)}| \le {self._print(upper)}}} "
-            return rf"\sum_{{{self._print(index)}={self._print(lower)}}}^{{{self._print(upper)}}} "
+                return rf"\sum_{{|{self._print(index)}| \le {self._small(upper)}}} "
+            return rf"\sum_{{{self._print(index)}={self._small(lower)}}}^{{{self._small(upper)}}} "
 
         return "".join(sign(*limit) for limit in reversed(node.limits)) + self._body(node)
 
-    def _print_floor(self, call: Any, exp: Any = None) -> str:
-        top, bottom = sympy.fraction(call.args[0])
-        inside = self._print(call.args[0])
-        if bottom.is_Atom and bottom != 1:
-            inside = f"{self._add_parens(self._print(top)) if top.is_Add else self._print(top)}/{self._print(bottom)}"
-        return rf"\left\lfloor {inside} \right\rfloor" + ("" if exp is None else f"^{{{exp}}}")
+    def _print_Rational(self, number: Any) -> str:
+        return f"{number.p}/{number.q}" if self.nested and number.q > 1 else super()._print_Rational(number)
 
     def _print_Mul(self, product: Any) -> str:
-        """A sum or an integral stands last, and beside a fraction, not in it."""
-        large = [x for x in product.args if isinstance(x, sympy.Sum | sympy.Integral)]
-        if len(large) != 1:
-            return super()._print_Mul(product)
-        rest = sympy.Mul(*(x for x in product.args if x not in large))
-        factor = "-" if rest == -1 else self._add_parens(self._print(rest)) if rest.is_Add else self._print(rest)
-        return f"{factor} {self._print(large[0])}"
+        """Sums, roots and functions stand beside a fraction that is a monomial, and integrals stand last."""
+        if product.could_extract_minus_sign() and product.is_Mul and product.args[0].is_Number:
+            return "- " + self._factor(-product)
+        top, bottom = sympy.fraction(product)
+        factors = sorted(top.as_ordered_factors(), key=lambda x: (_rank(x), not x.is_Add))
+        if bottom == 1:
+            return self._joined(factors)
+        if self.nested:
+            below = self._print(bottom)
+            return f"{self._joined(factors)}/{self._add_parens(below) if bottom.is_Add or bottom.is_Mul else below}"
+        limit = 1 if all(_rank(x) == 0 for x in sympy.Mul.make_args(bottom)) else 3
+        above = sympy.Mul(*(x for x in factors if _rank(x) < limit))
+        beside = self._joined([x for x in factors if _rank(x) >= limit])
+        return rf"\frac{{{self._small(above)}}}{{{self._small(bottom)}}} {beside}".rstrip()
+
+    def _factor(self, node: Any) -> str:
+        return self._add_parens(self._print(node)) if node.is_Add else self._print(node)
+
+    def _joined(self, factors: list[Any]) -> str:
+        written = [self._factor(x) for x in factors]
+        for i, part in enumerate(written[:-1]):
+            if isinstance(factors[i], sympy.Sum | sympy.Integral):
+                written[i] = self._add_parens(part)
+            elif written[i + 1][0].isdigit():
+                written[i] += r" \cdot"
+            elif part.startswith((r"\sqrt", r"\mathit", r"\textit")) or written[i + 1].startswith(r"\mathit"):
+                written[i] += r"\,"
+        return " ".join(written)
+
+
+def _rank(factor: Any) -> int:
+    """Powers of numbers and symbols come first in a product, then sums and roots, functions, and integrals."""
+    base = factor.base if factor.is_Pow else factor
+    if base.is_Atom or (isinstance(base, AppliedUndef) and not base.args):
+        return 0
+    return 3 if isinstance(base, sympy.Sum | sympy.Integral) else 2 if base.is_Function else 1
 
 
 def sign_of(relation: Any) -> str:

@@ -93,7 +93,7 @@ def _by_ranges(area: sympy.Expr, blocks: list[Block], field: Radicals) -> sympy.
             for factor, function in step if weight != 0 else ():
                 scale, function = function.xreplace(height).as_independent(_r, as_Add=False)
                 changes[start].append((weight * scale * factor.xreplace(values), function))
-    cases, total, before = [], defaultdict[Any, Any](int), None
+    cases, total, before = list[Any](), defaultdict[Any, Any](int), None
     for start in sorted(changes, key=field.value):
         for factor, function in changes[start]:
             total[function] += factor
@@ -139,7 +139,7 @@ def _general(rings: sympy.Tuple) -> sympy.Expr:
     edges = [(sympy.Matrix(a), sympy.Matrix(b)) for ring in rings for a, b in pairwise([*ring, ring[0]]) if a != b]
     if len(edges) > MAX_EDGES:
         raise UnsupportedError(f"a polygon has a formula for up to {MAX_EDGES} edges: with more, moments works")
-    area, lengths = abs(sum(_cross(*edge) for edge in edges).expand()) / 2, [_length(edge) for edge in edges]
+    area, lengths = abs(sympy.Add(*(_cross(*edge) for edge in edges)).expand()) / 2, [_length(edge) for edge in edges]
     blocks = [
         (name, weight * (1 if i == j else 2), p, x)
         for i in range(len(edges))

@@ -14,6 +14,7 @@ from geoprob.errors import AccuracyWarning, InputError, UnsupportedError
 from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, Arithmetic, multiple
 from geoprob.kernels.interpret import interpret
 from geoprob.kernels.lambdified import lambdified
+from geoprob.kernels.magnitude import magnitude
 from geoprob.kernels.stable import stabilised
 
 GOAL = 2e-11  # the bound on the relative error at which a value is accepted
@@ -23,48 +24,6 @@ _NODES = 100  # of one integral, roughly
 # Operations for one value: each limit is some seconds of work.
 _MAX_COMPILED, _MAX_EXTENDED, _MAX_MULTIPLE = 1e10, 1e9, 3e6
 _ADVICE = "geoprob.moments has routes that cancel less"
-
-
-class fabs(sympy.Function):
-    """The absolute value, which sympy is not to think about."""
-
-
-def _magnitude(node: Any, smooth: bool = False) -> Any:
-    """What the value would be if nothing cancelled: its rounding error is about this times eps.
-
-    Within an integral it is kept `smooth`, and so leaves out what a function gains from being steep.
-    """
-    if node.is_Atom:
-        return node if node.is_nonnegative else fabs(node) if node.is_Symbol else -node
-    if isinstance(node, sympy.Piecewise):
-        return sympy.Piecewise(*((_magnitude(x, smooth), when) for x, when in node.args), evaluate=False)
-    if isinstance(node, sympy.Sum | sympy.Integral):
-        return fabs(node.func(_magnitude(node.function, smooth or isinstance(node, sympy.Integral)), *node.limits))
-    if isinstance(node, sympy.floor | sympy.ceiling | sympy.sign | sympy.Min | sympy.Max | sympy.hyper):
-        return fabs(node)
-    sizes = [_magnitude(part, smooth) for part in node.args]
-    if node.is_Add or node.is_Mul:
-        return node.func(*sizes)
-    if isinstance(node, sympy.Abs):
-        return sizes[0]
-    if node.is_Pow:
-        return _power(node, sizes[0], smooth)
-    if isinstance(node, sympy.atan2):
-        y, x = node.args
-        steep = (sizes[0] * fabs(x) + sizes[1] * fabs(y)) / (x**2 + y**2 + sympy.Float(1e-300))
-        return fabs(node) + (1 if smooth else steep)
-    if isinstance(node, sympy.log):
-        return fabs(node) + (1 if smooth else sizes[0] / fabs(node.args[0]))
-    return fabs(node) * (1 + sizes[0]) if isinstance(node, sympy.exp) else fabs(node) + 1
-
-
-def _power(node: Any, size: Any, smooth: bool) -> Any:
-    base, exponent = node.args
-    if size == base or (exponent.is_positive and (smooth or exponent.is_Integer or (exponent - 1).is_positive)):
-        return size**exponent
-    if exponent.is_positive:  # a root of what may be all rounding error
-        return size * (fabs(base) + size * sympy.Float(DOUBLE.eps) + sympy.Float(1e-300)) ** (exponent - 1)
-    return fabs(node) * size / fabs(base)
 
 
 def _work(node: Any, values: dict[Any, Any]) -> Any:
@@ -136,7 +95,7 @@ def _refined(expression: Any, bound: Any, values: dict[Any, Any], found: Any, si
 def accurate(expression: sympy.Expr, arguments: tuple[sympy.Symbol, ...]) -> Callable[..., Any]:
     """As `lambdified`, but a value has ten digits, or six if more would take long, or else draws a warning."""
     stable = stabilised(expression)
-    bound = _magnitude(stable)
+    bound = magnitude(stable)
     value_of, size_of = _kernel(stable, arguments, True), _kernel(bound, arguments, False)
     repeats = stable.has(sympy.Sum)
 
@@ -169,7 +128,7 @@ def _number(expression: sympy.Expr, arithmetic: Arithmetic) -> tuple[Any, Any]:
 @lru_cache(maxsize=512)
 def _size(expression: sympy.Expr) -> Any:
     with np.errstate(all="ignore"):
-        return interpret(_magnitude(stabilised(expression)), {}, DOUBLE, 1e-2)[()]
+        return interpret(magnitude(stabilised(expression)), {}, DOUBLE, 1e-2)[()]
 
 
 def to_bits(expression: sympy.Expr, bits: int) -> Any:

@@ -10,6 +10,7 @@ import sympy
 
 from geoprob.errors import UnsupportedError
 from geoprob.kernels.arithmetic import Arithmetic
+from geoprob.kernels.magnitude import magnitude
 from geoprob.kernels.quadrature import integrate, panel_edges
 from geoprob.kernels.stable import stabilised
 
@@ -29,6 +30,7 @@ _FOLDS: dict[Any, Any] = {
 }
 _MPMATH_NAMES = {"Abs": "fabs", "ceiling": "ceil", "elliptic_e": "ellipe", "elliptic_k": "ellipk"}
 _MPMATH_NAMES |= {"elliptic_f": "ellipf", "R_G": "elliprg"}
+_ROUGH = 1e-2  # a tolerance for what is wanted as an order of magnitude
 _TERMS = 1 << 15  # of a sum, evaluated together
 
 
@@ -105,7 +107,12 @@ class _Scope:
 
         a, b = self._full(lower), self._full(upper)
         edges = panel_edges(np.minimum(a, b), np.maximum(a, b))
-        value = integrate(integrand, edges, self.arithmetic, rtol=self.rtol, max_panels=800 if self.rtol else 200).value
+        aims = {"rtol": self.rtol, "max_panels": 800} if self.rtol else {}
+        if 0 < self.rtol < _ROUGH:  # no rule gets below the rounding error of the integrand
+            middle = _Scope({**self.values, variable: (a + b) / 2}, self.arithmetic, _ROUGH)
+            noise = middle(magnitude(body, True)) * abs(b - a) * self.arithmetic.eps
+            aims["atol"] = np.where(noise < np.inf, noise, 0)
+        value = integrate(integrand, edges, self.arithmetic, **aims).value
         return np.where(a <= b, value, -value)
 
     def _sum(self, body: Any, index: Any, lower: Any, upper: Any) -> Any:

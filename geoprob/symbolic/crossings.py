@@ -90,7 +90,7 @@ def fixed_first_integral(design: Design) -> sympy.Expr:
 
 def _steps(curve: Any) -> list[sympy.Matrix] | None:
     """The vector of each edge of a curve that is made of straight ones."""
-    solid = curve.solid if isinstance(curve, Boundary) else curve
+    solid: Any = curve.solid if isinstance(curve, Boundary) else curve
     if isinstance(solid, Product):
         sides = [vector(solid._unit(i, 2 * half), 2) for i, half in enumerate(solid._semi_axes())]
         return sides * solid.dim if solid._is_box else None

@@ -1,17 +1,23 @@
 """The `derive` verb."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
+import numpy as np
 import sympy
 
 from geoprob.errors import InputError, UnsupportedError
 from geoprob.geometry.design import Design
+from geoprob.geometry.grids import Grid
 from geoprob.geometry.model import Model
-from geoprob.geometry.value import holds
+from geoprob.geometry.value import Value, common_shape, has_symbols
+from geoprob.kernels.arithmetic import DOUBLE
+from geoprob.kernels.interpret import interpret
 from geoprob.symbolic import engine
 from geoprob.symbolic.formula import Formula
 from geoprob.symbolic.second_moments import looked_up
+
+_MAX_GRIDS = 1000  # of any lattice, tried for overlap one by one
 
 
 def derive(
@@ -36,8 +42,7 @@ def derive(
 
         return derive_model(target, probe, orientation=orientation, within=within, measure=measure)
     design = Design.of(target, probe, orientation, within, measure)._exact()
-    if design.within is not None:
-        _check_within(design)
+    _check_within(design, {})
 
     @cache
     def positions() -> sympy.Expr:
@@ -58,15 +63,30 @@ def derive(
         squares=squares,
         estimand=lambda: engine.content(design.target),
         hitting_measure=None if design.is_grid else positions,
+        guard=partial(_refuse_impossible, (target, probe), design),
         symbols=sympy.Tuple(*sizes).free_symbols,
     )
 
 
-def _check_within(design: Design) -> None:
+def _check_within(design: Design, values: dict[sympy.Symbol, Any]) -> None:
+    if design.within is None or engine.has_any_dimension(design):
+        return
     try:
         least = engine.hitting_measure(design)
     except UnsupportedError:
         return
-    shortfall = least * (1 - sympy.Rational(1, 10**12)) - design.within
-    if not least.has(sympy.Integral) and holds(lambda x: x > 0, shortfall):
-        raise InputError(f"within must hold every hit, and the positions that hit have measure {least.evalf(9)}")
+    if (least / design.within).free_symbols <= set(values):
+        share = np.max(interpret(least / design.within, values, DOUBLE))
+        if share > 1 + 1e-9:
+            raise InputError(
+                f"within must hold every hit, and the positions that hit measure {share:.6g} times as much"
+            )
+
+
+def _refuse_impossible(given: tuple[Value, ...], design: Design, values: dict[sympy.Symbol, Any]) -> None:
+    """Symbols are taken on trust. Once they have numbers, the shapes check their sizes as they always do."""
+    for value in given:
+        filled = value._map(lambda x: interpret(x, values, DOUBLE)[()] if has_symbols(x) else x)
+        if not isinstance(filled, Grid) or np.prod(common_shape(filled)) <= _MAX_GRIDS:
+            getattr(filled, "solid", filled).__post_init__()
+    _check_within(design, values)

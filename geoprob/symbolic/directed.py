@@ -31,6 +31,7 @@ class Directed:
     def pair(self, piece: Piece, offset: sympy.Matrix) -> sympy.Expr:
         """The integral against a piece that has been moved by `offset`."""
         space = len(offset)
+        axes: list[tuple[Any, Any]]
         if isinstance(piece, Atoms):
             shifts = (self.rotation * (vector(x, space) + offset) for x in piece.offsets)
             return sympy.Add(*(exact(w) * self._at(h) for w, h in zip(piece.weights, shifts, strict=True)))

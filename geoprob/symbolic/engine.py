@@ -66,10 +66,10 @@ def hitting_measure(design: Design) -> sympy.Expr:
             found = kinematic(target, probe, space)
     else:
         found = hitting_formula(design)
-    for solid, corners in ((target, probe), (probe, target)):
-        squares = isinstance(solid, Square) and isinstance(corners, Vertices) and isinstance(corners.solid, Square)
-        if found is None and squares and design.is_isotropic:
-            found = stored("square-by-vertices-hitting-measure").at(d=solid.side, s=corners.solid.side)  # type: ignore[attr-defined]
+    if found is None and design.is_isotropic:
+        match (target, probe):
+            case (Square(side=d), Vertices(solid=Square(side=s))) | (Vertices(solid=Square(side=s)), Square(side=d)):
+                found = stored("square-by-vertices-hitting-measure").at(d=d, s=s)
     if found is None:
         raise UnsupportedError(
             "the measure of the positions at which this probe hits the target has no formula: give within=, the "

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from types import LambdaType
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,10 @@ class _Fields:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), **{name: _Settled(x) for name, x in vars(self).items() if callable(x) and name[0] == "_"}}
+        lazy = {
+            name: _Settled(x) for name, x in vars(self).items() if isinstance(x, LambdaType) or hasattr(x, "cache_info")
+        }
+        return {**vars(self), **lazy}
 
 
 class _Settled:
@@ -125,6 +129,7 @@ class Formula(_Fields):
     _variance: Lazy | None = None
     _hitting_measure: Lazy | None = None
     _squares: Lazy | None = None  # the second moment times the hitting measure
+    _guard: Callable[[dict[sympy.Symbol, Any]], None] | None = None  # refuses values that make no design
     _symbols: frozenset[sympy.Symbol] = field(default=frozenset())
 
     @classmethod
@@ -138,10 +143,11 @@ class Formula(_Fields):
         variance: Lazy | None = None,
         hitting_measure: Lazy | None = None,
         squares: Lazy | None = None,
+        guard: Any = None,
         symbols: Any = (),
     ) -> "Formula":
         """From functions without arguments. Give `second_moment` or `variance`. `symbols` are those of the design."""
-        return cls(title, mean, estimand, second_moment, variance, hitting_measure, squares, frozenset(symbols))
+        return cls(title, mean, estimand, second_moment, variance, hitting_measure, squares, guard, frozenset(symbols))
 
     @cached_property
     def _raw_mean(self) -> sympy.Expr:
@@ -214,6 +220,8 @@ class Formula(_Fields):
             if stray or any(symbol.name not in values for symbol in symbols):
                 raise InputError(f"give each symbol by name: {', '.join(f'{name}=...' for name in allowed) or 'none'}")
             arrays = _checked(values, allowed, {*symbols, *self._symbols})
+            if self._guard is not None and all(symbol.name in arrays for symbol in self._symbols):
+                self._guard({symbol: arrays[symbol.name] for symbol in self._symbols})
             found = kernel(*(arrays[symbol.name] for symbol in symbols))
             shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
             return np.array(np.broadcast_to(found, shape)) if shape else float(found)

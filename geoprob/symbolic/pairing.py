@@ -151,7 +151,7 @@ class Radial:
         units = [(axis / half).applyfunc(sympy.radsimp) for axis, half in zip(axes, halves, strict=True)]
         cosines = [_settled(u.dot(v)) for u, v in itertools.combinations(units, 2)]
         if len(axes) == 3 and not all(tents):
-            t = variable("t", self.function, centre)
+            t = variable("w", self.function, centre)
             rest = Spline(centre * 0, piece.axes[:2], piece.tents[:2], 1)
             sides = [self._spline(rest, centre + sign * t * axes[2]) for sign in (1, -1)]
             return Integral((1 - t if tents[2] else S.Half) * sympy.Add(*sides), (t, 0, 1))

@@ -129,7 +129,7 @@ def _reduced(powers: dict[int, Any], roots: Roots) -> tuple[dict[int, Any], dict
     square = [S.One]  # W², by rising powers of r²
     for sign, size in roots:
         square = [sign * (low - size**2 * high) for low, high in zip([0, *square], [*square, 0], strict=True)]
-    top, primitive = len(roots), {}
+    top, primitive = len(roots), dict[int, Any]()
     while True:
         powers = {m: value for m, c in powers.items() if (value := sympy.expand(c)) != 0}
         m = max((m for m in powers if m < -1 or m > max(2 * top - 2, -1)), key=abs, default=None)

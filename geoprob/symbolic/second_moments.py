@@ -5,9 +5,10 @@ Each is what the engine derives for a design whose sizes are symbols, and `deriv
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
+import mpmath
 import sympy
 
 from geoprob.formulas.entry import Entry, stored
@@ -159,6 +160,22 @@ def entries() -> Iterator[Entry]:
     )
 
 
+def _boundary_quadrature(d: Any, s: Any) -> Any:
+    """(3.18), as single integrals over the distance on one side, on adjacent sides and on opposite ones."""
+    entry, root = stored("square-covariogram"), mpmath.sqrt
+    k = partial(sympy.lambdify(list(entry.symbols), entry.expression, "mpmath"), s=d)
+
+    def over(function: Any, end: Any, height: Any = 0) -> Any:
+        kinks = [root(max(x * x - height**2, 0)) for x in (d, root(2) * d, s)]
+        return mpmath.quad(function, sorted({0, end, *(min(x, end) for x in kinks)})).real
+
+    same = over(lambda t: 2 * (s - t) * k(t), s)
+    opposite = over(lambda t: 2 * (s - t) * k(mpmath.hypot(t, s)), s, s)
+    adjacent = over(lambda r: r * k(r) * (mpmath.pi / 2 - 2 * mpmath.acos(min(s / r, 1))), root(2) * s)
+    hole = stored("square-in-square").at(d=d, s=s).evalf(mpmath.mp.dps)
+    return 4 * (same + 2 * adjacent + opposite) / (d * d + s * s + 8 * d * s / mpmath.pi - mpmath.mpf(hole))
+
+
 def checks() -> Iterator[Check]:
     """`moments` integrates the covariogram numerically, and `simulate` uses none."""
     for example in examples():
@@ -166,7 +183,8 @@ def checks() -> Iterator[Check]:
             values = {x: sympy.Rational(str(value)) for x, value in zip(example.symbols, point, strict=True)}
             target, probe = (shape._map(lambda x, at=values: float(x.xreplace(at))) for shape in example[3:5])
             at = {x.name: value for x, value in values.items()}
-            yield Check(f"{example.name}-second-moment", at, (target, probe))
+            own = _boundary_quadrature if example.name == "square-by-boundary" else None
+            yield Check(f"{example.name}-second-moment", at, (target, probe), quadrature=own)
     for dim, flat in ((4, 2), (5, 1)):
         design = Ball(diameter=2, dim=dim), Flat(dim=flat)
         yield Check("n-ball-by-flat-second-moment", {"d": 2, "n": dim, "q": flat}, design)

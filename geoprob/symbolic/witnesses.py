@@ -120,7 +120,7 @@ def polygon_checks(name: str, corners: Sequence[Any], at: dict[str, Any], shifts
     return (Check(name, {"r": r, **at}, quadrature=quadrature, draws=draws) for r in shifts)
 
 
-def _corners_in(inside: Inside, every: bool, a: float, b: float, half: float, rng: Any, count: int) -> np.ndarray:
+def _corners_in(inside: Inside, every: bool, a: float, b: float, half: float, rng: Any, count: int) -> Any:
     """Whether every corner, or some corner, of an isotropic rectangle is inside."""
     centres, turns = rng.uniform(-half, half, (count, 2)), np.exp(2j * np.pi * rng.random(count))
     corners = (turns * complex(x * a, y * b) / 2 for x in (-1, 1) for y in (-1, 1))

@@ -1,0 +1,51 @@
+"""A formula for the size of another formula's rounding error."""
+
+from functools import lru_cache
+from typing import Any
+
+import sympy
+
+from geoprob.kernels.arithmetic import DOUBLE
+
+
+class fabs(sympy.Function):
+    """The absolute value, which sympy is not to think about."""
+
+
+@lru_cache(maxsize=4096)
+def magnitude(node: Any, smooth: bool = False) -> Any:
+    """What the value would be if nothing cancelled: its rounding error is about this times eps.
+
+    Within an integral it is kept `smooth`, and so leaves out what a function gains from being steep.
+    """
+    if node.is_Atom:
+        return node if node.is_nonnegative else fabs(node) if node.is_Symbol else -node
+    if isinstance(node, sympy.Piecewise):
+        return sympy.Piecewise(*((magnitude(x, smooth), when) for x, when in node.args), evaluate=False)
+    if isinstance(node, sympy.Sum | sympy.Integral):
+        return fabs(node.func(magnitude(node.function, smooth or isinstance(node, sympy.Integral)), *node.limits))
+    if isinstance(node, sympy.floor | sympy.ceiling | sympy.sign | sympy.Min | sympy.Max | sympy.hyper):
+        return fabs(node)
+    sizes = [magnitude(part, smooth) for part in node.args]
+    if node.is_Add or node.is_Mul:
+        return node.func(*sizes)
+    if isinstance(node, sympy.Abs):
+        return sizes[0]
+    if node.is_Pow:
+        return _power(node, sizes[0], smooth)
+    if isinstance(node, sympy.atan2):
+        y, x = node.args
+        steep = (sizes[0] * fabs(x) + sizes[1] * fabs(y)) / (x**2 + y**2 + sympy.Float(1e-300))
+        return fabs(node) + (1 if smooth else steep)
+    if isinstance(node, sympy.log):
+        return fabs(node) + (1 if smooth else sizes[0] / fabs(node.args[0]))
+    return fabs(node) * (1 + sizes[0]) if isinstance(node, sympy.exp) else fabs(node) + 1
+
+
+def _power(node: Any, size: Any, smooth: bool) -> Any:
+    base, exponent = node.args
+    if size == base or (exponent.is_positive and (smooth or exponent.is_Integer or (exponent - 1).is_positive)):
+        return size**exponent
+    if exponent.is_positive:  # a root of what may be all rounding error
+        return size * (fabs(base) + size * sympy.Float(DOUBLE.eps) + sympy.Float(1e-300)) ** (exponent - 1)
+    return fabs(node) * size / fabs(base)
