@@ -56,8 +56,16 @@ class Contender:
         return (target, probe), {"orientation": orientation, "within": within, "measure": self.measure}
 
     def design(self, size: Any) -> Design:
+        """At an array of sizes, or in floats at one size."""
+        if not np.ndim(size) and size in self._designs:
+            return self._designs[size]
         (target, probe), options = self.arguments(size)
-        return Design.of(target, probe, **options)
+        design = Design.of(target, probe, **options)
+        return design if np.ndim(size) else self._designs.setdefault(size, design._floats())
+
+    @cached_property
+    def _designs(self) -> dict[float, Design]:
+        return {}
 
     def statistics(self, sizes: np.ndarray) -> tuple[np.ndarray, Estimate]:
         """The estimator's mean and variance."""
@@ -120,7 +128,7 @@ def _contender(target: Any, design: Any, orientation: Any) -> Contender:
     if (
         common_shape(target, probe)
         or isinstance(orientation, np.ndarray | list | tuple)
-        or np.ndim(given.get("within"))
+        or np.ndim(given.get("within", 0))
     ):
         raise InputError("compare takes no arrays of sizes: leave one size as a symbol, and give its range in over=")
     extras = [f"{key}={given[key]}" for key in ("target", "orientation", "measure", "within") if key in given]

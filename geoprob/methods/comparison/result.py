@@ -204,7 +204,7 @@ class Comparison:
         """Simulate every design at one size: by default the middle of the first paradox, or of the whole range."""
         if size is None:
             spans = [(stretch.low, stretch.high) for pair in self.pairs for stretch in pair.paradoxes]
-            size = np.mean(spans[0] if spans else self.sizes[[0, -1]])
+            size = float(np.mean(spans[0] if spans else self.sizes[[0, -1]]))
         size, seed = number("size", size), checked_seed(seed)
         exact, error = np.array([one.statistics(np.array([size]))[1] for one in self._contenders])[..., 0].T
         found, spread = np.array([one.simulated(size, n, seed) for one in self._contenders]).T

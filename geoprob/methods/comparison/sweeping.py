@@ -64,7 +64,7 @@ def _fits(small: Factor, large: Factor) -> bool:
     return small == _POINT or _is_same(small, large) or (large.filled and small.length <= large.length * (1 + _SLACK))
 
 
-def _on_sphere(probe: Any, ball: Product, space: int) -> bool:
+def _on_sphere(probe: Any, ball: Any, space: int) -> bool:
     """Whether it can lie on the boundary of a disk or a ball, so that turning it about the centre is a sweep."""
     radius = reach(ball) / 2
     if isinstance(probe, Boundary) and probe._is_round_in(probe._space) and isinstance(probe.solid, Product):
@@ -157,8 +157,10 @@ def _comb_fits(small: Factor, step: float, large: Factor, period: float) -> bool
 
 
 def lies_in(small: Design, large: Design, *, sweep: bool) -> bool:
-    """Whether the smaller design fits inside the larger; with `sweep`, in places that cover it uniformly."""
-    small, large = small._floats(), large._floats()
+    """Whether the smaller design fits inside the larger; with `sweep`, in places that cover it uniformly.
+
+    Their sizes must be floats.
+    """
     round_target = small.target._is_round_in(small.space)
     turns = round_target or (small.is_isotropic and large.is_isotropic)
     if small.is_grid != large.is_grid or small.target != large.target or not (turns or small.turn == large.turn):

@@ -31,8 +31,8 @@ def compare(
     """Compare the variances of two or more designs, as one size runs `over` a range.
 
     A design is a probe, or a dict of `probe` and any of `label`, `orientation`, `measure`, `within` and `target`.
-    The symbol may stand anywhere in them. Bounded probes share a region of positions: `within`, or else a ball that holds
-    every hit in the range. `points` sets how many sizes the curves report; the search for crossings adds its own.
+    The symbol may stand anywhere in them. Bounded probes share a region of positions: `within`, or else a ball that
+    holds every hit in the range. `points` is how many sizes the curves report; the search for crossings adds more.
 
     >>> import geoprob as gp
     >>> l = gp.symbols("l")
@@ -43,8 +43,8 @@ def compare(
     """
     found = contenders(target, designs, orientation, within, labels)
     sizes = requested_sizes(over, points)
-    check_estimands(found, sizes[0])
     found, within = on_common_region(found, within, pilot(sizes[0], sizes[-1]))
+    check_estimands(found, sizes[0])
     return compared(found, sizes, scan_sizes(found, sizes), within, _judged)
 
 

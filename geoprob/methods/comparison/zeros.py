@@ -10,8 +10,9 @@ from geoprob.kernels.quadrature import Estimate
 
 Function = Callable[[np.ndarray], Estimate]
 
-_WIDTH = 2e-11  # of a settled bracket, relative to its place
+_WIDTH = 2e-11  # the doubt of a settled zero, relative to its place
 _ROUNDS = 60
+_STENCIL = 9
 
 
 class Stretch(NamedTuple):
@@ -41,7 +42,7 @@ class _Samples:
         return np.sign(self.y).astype(int) * (abs(self.y) > self.noise)
 
     def width(self, x: np.ndarray | float) -> np.ndarray:
-        return _WIDTH * np.maximum(abs(x), self.floor)
+        return _WIDTH * np.maximum(np.abs(x), self.floor)
 
 
 def _unresolved(samples: _Samples) -> np.ndarray:
@@ -62,49 +63,40 @@ def _unresolved(samples: _Samples) -> np.ndarray:
     return (x[1:] + x[:-1])[suspect] / 2
 
 
-def _inverse(x: np.ndarray, y: np.ndarray) -> float:
-    """The zero of the polynomial that gives x from y, by Neville's scheme."""
+def _interpolated(samples: _Samples, i: int) -> tuple[float, float]:
+    """The zero that follows sample i, and its doubt, from polynomials of rising degree for x in y (Neville)."""
+    nearest = np.argsort(abs(samples.x - (samples.x[i] + samples.x[i + 1]) / 2), kind="stable")[:_STENCIL]
+    x, y, guesses = samples.x[nearest], samples.y[nearest], []
     with np.errstate(all="ignore"):
         for gap in range(1, len(y)):
             x = (y[gap:] * x[:-1] - y[:-gap] * x[1:]) / (y[gap:] - y[:-gap])
-    return float(x[0])
-
-
-def _trials(samples: _Samples, i: int, cautious: bool) -> list[float]:
-    """Sizes just either side of the zero that follows sample i."""
-    x, y = samples.x, samples.y
-    nearest = np.argsort(abs(x - (x[i] + x[i + 1]) / 2), kind="stable")[:8]
-    guesses = [_inverse(x[nearest[:count]], y[nearest[:count]]) for count in range(2, 9)]
-    changes = np.nan_to_num(abs(np.diff(guesses)), nan=np.inf)
-    guess, margin = guesses[int(changes.argmin()) + 1], max(float(changes.min()), float(samples.width(x[i])) / 3)
-    inside = [trial for trial in (guess - margin, guess + margin) if x[i] < trial < x[i + 1]]
-    return inside + [(x[i] + x[i + 1]) / 2] * (cautious or not inside)
+            guesses.append(x[0])
+        changes = np.nan_to_num(abs(np.diff(guesses)), nan=np.inf)
+        doubts = changes[:-2] + changes[1:-1] + changes[2:]  # three in a row do not vanish by chance
+    best = int(doubts.argmin())
+    return float(guesses[best + 3]), float(doubts[best])
 
 
 def _polished(samples: _Samples, brackets: list[tuple[float, float]]) -> list[tuple[float, float]]:
     """The zero in each bracket, and its error. All are narrowed together, so that a round is one call."""
-
-    def change(low: float, high: float) -> int:
-        first, last = np.searchsorted(samples.x, (low, high))
-        return int(first + np.argmax(np.sign(samples.y[first + 1 : last + 1]) != np.sign(samples.y[first])))
-
     blurs = []  # how far the error of the values can move each zero
     for low, high in brackets:
         ends = np.searchsorted(samples.x, (low, high))
-        blurs.append(samples.noise[ends].max() * (high - low) / abs(samples.y[ends]).sum())
+        blurs.append(float(samples.noise[ends].max() * (high - low) / abs(samples.y[ends]).sum()))
     for round_ in range(_ROUNDS):
-        trials = []
+        zeros, trials = [], []
         for bracket, blur in zip(brackets, blurs, strict=True):
-            i = change(*bracket)
-            if samples.y[i + 1] and samples.x[i + 1] - samples.x[i] > max(samples.width(samples.x[i]), blur):
-                trials += _trials(samples, i, round_ > 1)
+            first, last = np.searchsorted(samples.x, bracket)
+            i = int(first + np.argmax(np.sign(samples.y[first + 1 : last + 1]) != np.sign(samples.y[first])))
+            (low, high), (guess, doubt) = samples.x[i : i + 2].tolist(), _interpolated(samples, i)
+            if not (low <= guess <= high and doubt < high - low):
+                guess, doubt = low + (high - low) * float(samples.y[i] / (samples.y[i] - samples.y[i + 1])), high - low
+            zeros.append((guess, doubt + blur))
+            if doubt > max(samples.width(guess), blur):
+                inside = [trial for trial in (guess - doubt / 3, guess + doubt / 3) if low < trial < high]
+                trials += inside + [(low + high) / 2] * (round_ > 1 or not inside)
         if not samples.add(np.array(trials)):
             break
-    zeros = []
-    for bracket, blur in zip(brackets, blurs, strict=True):
-        i = change(*bracket)
-        x, y = samples.x[i : i + 2], samples.y[i : i + 2]
-        zeros.append((_inverse(x, y), float(blur + (x[1] - x[0]) * (y[1] != 0))))
     return zeros
 
 

@@ -101,8 +101,8 @@ def ratio(*, side: float = 1, over: Over = None, points: int = 200) -> Paradox:
     The variance is the limit of n times that of a ratio of sums over n placements.
 
     >>> ratio(over=(1, 4), points=2).comparison.variances.round(2)
-    array([[3.28, 1.49],
-           [5.79, 1.13]])
+    array([[3.27, 1.49],
+           [5.76, 1.13]])
     """
     side = length("side", side)
     sizes = requested_sizes(_range(over, 0.5, 8, side), points)
@@ -196,7 +196,7 @@ def ball_grids(*, spacing: float = 1, over: Over = None, points: int = 200) -> P
 
 _PLANE = segment, square, four_probes, segment_grids, dashed_grid, ratio
 _CASES: dict[str, Callable[..., Paradox]] = {
-    case.__name__.replace("_", "-"): case  # type: ignore[misc]
+    case.__name__.replace("_", "-"): case
     for case in (*_PLANE, ohser_lines, ohser_segments, ohser_flats, cube, ball_flats, ball_grids)
 }
 

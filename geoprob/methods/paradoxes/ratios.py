@@ -41,7 +41,7 @@ class RatioEstimator:
         positions, rng = Positions(Design.of(disk, square, "isotropic", None, "content")), chunk_rng(seed)
         placed = positions(rng.random((positions.dim, whole("n", n or 200_000, 100, MAX_PLACEMENTS))))
         hits = intersection(disk, square, 2)(*placed, rng)[0] > 0
-        x, y = (intersection(*pair, 2)(*placed, rng)[0, hits] * scale for *pair, scale in self._readings(disk, square))
+        x, y = (intersection(a, b, 2)(*placed, rng)[0, hits] * scale for a, b, scale in self._readings(disk, square))
         y, residual = y / y.mean(), (x - y * (x.sum() / y.sum())) / y.mean()
         variance = np.mean(residual**2)
         influence = residual**2 - 2 * variance * y - 2 * np.mean(residual * y) * residual

@@ -135,7 +135,7 @@ def point_count_error(counts: Any, design: Any) -> Approximation:
     >>> hits = [[0, 1, 1, 0], [1, 1, 1, 1], [1, 1, 1, 1], [0, 1, 1, 0]]
     >>> result = point_count_error(hits, gp.PointGrid(spacing=10))
     >>> result.content, round(result.ce, 3)
-    (1200.0, 0.087)
+    (1200.0, 0.077)
     """
     if isinstance(counts, str | os.PathLike):
         counts = _read(counts)

@@ -15,6 +15,11 @@ def slope_per_boundary(space: int) -> float:
     return float(ball_volume(space - 1) / sphere_area(space - 1))
 
 
+def even_directions(space: int, count: int) -> np.ndarray:
+    """Unit vectors spread evenly over the circle, or over the sphere on a Fibonacci spiral."""
+    return directions(np.outer(np.arange(count) + 0.5, [(5**0.5 - 1) / 2, 1 / count][3 - space :]) % 1, space)
+
+
 def _changes(table: np.ndarray, step: np.ndarray) -> float:
     """Half the sum of squared differences between entries one step apart, with zeros all round the table."""
     here = table[tuple(slice(max(s, 0), max(n + min(s, 0), 0)) for s, n in zip(step, table.shape, strict=True))]
@@ -37,7 +42,7 @@ def crofton_boundary(
     steps = np.array([s for s in itertools.product((-1, 0, 1), repeat=space) if s > (0,) * space]) @ reduction(basis)
     vectors = steps @ basis
     lengths = np.linalg.norm(vectors, axis=1)
-    even = directions(np.outer(np.arange(4000) + 0.5, [0.6180339887498949, 1 / 4000][3 - space :]) % 1, space)
+    even = even_directions(space, 4000)
     shares = np.bincount(abs(even @ (vectors.T / lengths)).argmax(axis=1), minlength=len(steps)) / len(even)
     gaps = lengths if separation is None else np.array([separation(vector) for vector in vectors])
     slopes = np.array([_changes(table, step) for step in steps]) / gaps

@@ -16,11 +16,11 @@ from geoprob.geometry.mask import Mask
 from geoprob.geometry.polygon import Polygonal
 
 OVERSAMPLING = 4  # raster steps in the shortest wavelength
-_MAX_CELLS = {2: 2048**2, 3: 100**3}  # before padding
+_MAX_CELLS = {2: 2048**2, 3: 128**3}  # before padding
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-def _patches(solid: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def patches(solid: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """A corner of each flat piece of the boundary, the sides that leave it, and its normal times its content."""
     if isinstance(solid, Polygonal):
         edges = solid._floats()._edges()
@@ -43,7 +43,7 @@ def _patches(solid: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _dipoles(solid: Any, gap: float) -> tuple[np.ndarray, np.ndarray]:
     """Points about `gap` apart on the boundary, and the share of the normal that each carries."""
-    corners, sides, normals = _patches(solid)
+    corners, sides, normals = patches(solid)
     longest = np.linalg.norm(sides, axis=2).max(axis=1)
     counts = np.ceil(np.maximum(longest / gap, np.linalg.norm(normals, axis=1) / gap ** (solid.dim - 1))).astype(int)
     patch = np.repeat(np.arange(len(counts)), counts)
@@ -60,7 +60,7 @@ def _dipoles(solid: Any, gap: float) -> tuple[np.ndarray, np.ndarray]:
 
 def highest_frequency(solid: Any) -> float:
     """How far the spectrum can be had within the limit on the raster."""
-    extent = solid._extent if isinstance(solid, Mask) else np.ptp(_patches(solid)[0], axis=0)
+    extent = solid._extent if isinstance(solid, Mask) else np.ptp(patches(solid)[0], axis=0)
     extent = np.maximum(extent, extent.max() / 8)
     return float((_MAX_CELLS[solid.dim] / extent.prod()) ** (1 / solid.dim) / OVERSAMPLING)
 
@@ -103,7 +103,7 @@ def isotropic_spectrum(solid: Any, frequencies: np.ndarray) -> np.ndarray:
         lags = np.moveaxis(table, axis, 0)
         lags[1 : (n + 1) // 2] += lags[: n // 2 : -1]
         table = np.moveaxis(lags[: n // 2 + 1], 0, axis)
-    bins, part = np.divmod(2 * np.sqrt(sum(i * i for i in np.indices(table.shape, sparse=True))).ravel(), 1)
+    bins, part = np.divmod(2 * np.sqrt(sum(map(np.square, np.indices(table.shape, sparse=True)))).ravel(), 1)
     bins, values = bins.astype(int), table.ravel()
     masses = np.bincount(bins, values * (1 - part), bins.max() + 2) + np.bincount(bins + 1, values * part)
     radii = step / 2 * np.arange(len(masses))
@@ -122,16 +122,18 @@ def directed_spectrum(solid: Any, top: float) -> Callable[[np.ndarray], np.ndarr
     transform = _rasters(solid, step)
     wide = np.array([fft.next_fast_len(2 * n + 8) for n in transform.shape[1:]])
     for axis, n in enumerate(wide, 1):
-        # Dividing by the transform of a cubic B-spline makes the FFT give that spline's coefficients.
+        # Dividing by the transform of a quintic B-spline makes the FFT give that spline's coefficients.
         lags = np.moveaxis(transform, axis, -1)
-        places, half = np.arange(lags.shape[-1]) - lags.shape[-1] // 2, n // OVERSAMPLING + 3
+        places, half = np.arange(lags.shape[-1]) - lags.shape[-1] // 2, n // OVERSAMPLING + 4
         centred = np.zeros((*lags.shape[:-1], n), np.complex64)
-        centred[..., places] = lags / (np.sinc(places / n) ** 4).astype(np.float32)
+        centred[..., places] = lags / (np.sinc(places / n) ** 6).astype(np.float32)
         transform = np.moveaxis(fft.fft(centred, overwrite_x=True)[..., np.arange(-half, half + 1)], -1, axis)
 
     def spectrum(k: np.ndarray) -> np.ndarray:
-        places = (k * (step * wide) + (wide // OVERSAMPLING + 3)).T
-        flux = sum(ndimage.map_coordinates(transform[i], places, prefilter=False) * k[:, i] for i in range(solid.dim))
+        places = (k * (step * wide) + (wide // OVERSAMPLING + 4)).T
+        flux = sum(
+            ndimage.map_coordinates(transform[i], places, order=5, prefilter=False) * k[:, i] for i in range(solid.dim)
+        )
         blur = np.sinc(k * step).prod(axis=1) ** 2
         return (abs(flux) * step ** (solid.dim - 1) / (2 * np.pi * (k * k).sum(axis=1) * blur)) ** 2
 

@@ -117,16 +117,17 @@ class DirectedForecast(Trend):
         super().__init__(target, family)
         self.solid, self.rotation = target._floats(), rotation
         self.top, self.spectrum = np.inf if target._has_formulas else 0.0, self.solid._fourier
+        self.highest = self.top or dipoles.highest_frequency(self.solid)
+        self.finest = 2 * self.leading / self.highest
         self.norms = np.linalg.norm(self.k, axis=1)
         self.shares = weights(family.probe, self.k)
 
     def reaches(self, spacing: float) -> bool:
         """Extend the table to serve this spacing, if the limit on its size allows."""
-        needed = 3 * self.leading / spacing
-        if self.top < needed and needed <= (limit := dipoles.highest_frequency(self.solid)):
-            self.top = min(max(1.5 * needed, 24 / self.width), limit)
+        if spacing >= self.finest and self.top * spacing < 2 * self.leading:
+            self.top = min(max(4 * self.leading / spacing, 24 / self.width), self.highest)
             self.spectrum = dipoles.directed_spectrum(self.solid, self.top)
-        return needed <= self.top and self.waves / spacing < 5000
+        return spacing >= self.finest
 
     def __call__(self, spacings: np.ndarray) -> Estimate:
         radii = np.minimum(self.top * spacings, self.radius)

@@ -12,6 +12,7 @@ from geoprob.geometry.design import Design, crofton_constant
 from geoprob.geometry.flats import Flat, Unbounded
 from geoprob.geometry.grids import TestSystem
 from geoprob.geometry.lattice import reduction
+from geoprob.geometry.mesh import Mesh
 from geoprob.geometry.model import Model
 from geoprob.geometry.shape import Shape, Solid
 from geoprob.geometry.value import common_shape
@@ -19,18 +20,20 @@ from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.quadrature import Estimate
 from geoprob.methods.lengths import number
 from geoprob.methods.planning.approximate import RoughShape, large_shape
+from geoprob.methods.planning.crofton import even_directions
+from geoprob.methods.planning.dipoles import patches
 from geoprob.methods.planning.family import Family
 from geoprob.methods.planning.forecast import DirectedForecast, IsotropicForecast, Trend
 from geoprob.methods.planning.search import Ladder, Search
 from geoprob.methods.sweeps import reach
 from geoprob.methods.tabulated import Tabulated
 from geoprob.numeric.direct import is_blind, is_full
-from geoprob.numeric.hitting import hitting_measure
+from geoprob.numeric.hitting import hitting_by_formula
 from geoprob.numeric.moments import moments
 
 SMALLEST_CE = 1e-9
 MAX_SCANNED_SPACINGS = 200  # across the target, where no envelope is known
-_PER_CYCLE = 16
+_PER_CYCLE = 5 * np.pi  # not whole, so that the scan does not keep landing on the curve's kinks
 _MEASURES = ("count", "length", "area", "volume")
 _COVERED = "the probes cover the whole space, so the variance is zero at every spacing"
 _ON_SPECTRUM = "checked on an approximate spectrum, and exactly wherever that left doubt,"
@@ -42,7 +45,8 @@ class Plan(Tabulated):
     """The coarsest `spacing` from which on all finer ones meet `goal`, and the `design` and its `ce` there.
 
     `workload` is the expected total of what is measured: a `measured` count, length, area or volume. `probes` is the
-    expected number of lines or sections that hit the target, or of bounded probes whose centres do. `exact` says
+    expected number of lines or sections across the target's hull, or of bounded probes centred in the target.
+    `exact` says
     whether `ce` is exact, and `note` how the finer spacings were checked.
     """
 
@@ -108,7 +112,7 @@ def plan(target: Any, design: Any, *, ce: float, orientation: Any = "isotropic")
 
 
 def _unreachable(goal: float, spacing: float, ce: float, why: str) -> InputError:
-    return InputError(f"no spacing gives a CE of {goal:g}: it is still {ce:.3g} at {spacing:.4g}, {why}")
+    return InputError(f"no plan for a CE of {goal:g} was found: at a spacing of {spacing:.4g}, {why}, it is {ce:.3g}")
 
 
 def _workload(target: Any, family: Family, spacing: float) -> tuple[float, str, float | None]:
@@ -118,6 +122,24 @@ def _workload(target: Any, family: Family, spacing: float) -> tuple[float, str, 
     order = target.dim + grid.dim - family.space
     measured = _MEASURES[order] if order < len(_MEASURES) else "content"
     return cells * meeting, measured, None if flat or target.dim < family.space else cells
+
+
+def _is_traced(target: Shape) -> bool:
+    """Whether it is a polygon, a mask or a mesh."""
+    return isinstance(target, Solid) and not target._has_formulas
+
+
+def _projection(design: Design) -> float | None:
+    """The mean content of the projection of the target's hull across a flat."""
+    if (found := hitting_by_formula(design, DOUBLE)) is not None:
+        return float(found.value)
+    target, space = design.target, design.space
+    if design.probe.dim != space - 1 or not _is_traced(target) or target.dim != space:
+        return None
+    corners, sides, _ = patches(target)
+    points = np.vstack([corners, corners + sides[:, 0], corners + sides[:, -1]])
+    normals = even_directions(space, 200) if design.is_isotropic else design._floats().rotation().T[-1:].astype(float)
+    return float(np.mean([np.ptp(points @ normal) for normal in normals]))
 
 
 def _rough_plan(target: RoughShape, family: Family, goal: float) -> Plan:
@@ -149,15 +171,20 @@ class _Planner:
     def __init__(self, design: Design, family: Family, orientation: Any, goal: float) -> None:
         self.design, self.target, self.family, self.goal = design, design.target, family, goal
         self.allowed = (goal * self.target.content) ** 2
-        self.rtol = 1e-4 if isinstance(self.target, Solid) and not self.target._has_formulas else 1e-9
+        self.rtol = 1e-4 if _is_traced(self.target) else 1e-9
+        # Here `moments` itself samples, slowly and less precisely than the spectrum.
+        self.unconfirmed = isinstance(self.target, Mesh) and (design.is_isotropic or design.probe.dim < 2)
+        self.forecast: Trend | None = None
         self.moments = cache(lambda spacing: moments(self.target, family.at(spacing), orientation=orientation))
 
     def variance(self, spacing: float) -> Estimate:
+        if self.unconfirmed and self.forecast is not None:
+            return Estimate(float(self.forecast(np.array([spacing])).value[0]), 0.0)
         found = self.moments(float(spacing))
         return Estimate(found.estimator.variance, found.error * (found.estimator.mean / found.mean) ** 2)
 
     def ce(self, spacing: float) -> float:
-        return self.moments(float(spacing)).estimator.ce
+        return self.variance(spacing).value ** 0.5 / self.target.content
 
     def plan(self) -> Plan:
         if self.family.similar and self.design.probe.dim == self.design.space:
@@ -166,16 +193,14 @@ class _Planner:
                 raise InputError(_COVERED)
         if not (is_full(self.target, self.design.space) and is_blind(self.design)):
             return self._finished(*self._by_octaves())
-        forecast = IsotropicForecast(self.target, self.family, self.allowed)
+        forecast = self.forecast = IsotropicForecast(self.target, self.family, self.allowed)
         try:
             return self._finished(*self._by_forecast(forecast))
         except InputError as refusal:
             if "too fine" not in str(refusal):
                 raise
-        spacing, note = forecast.safe, "The grid is too fine to sum, so the CE is the large-shape trend. " + _ENVELOPE
-        trend = large_shape(self.target, self.family.at(spacing)).ce
-        work = _workload(self.target, self.family, spacing)
-        return Plan(spacing, self.family.at(spacing), self.goal, trend, *work, False, self.target.unit, note)
+        note = f"The grid is too fine to sum, so the CE is the large-shape trend. {_ENVELOPE}"
+        return self._plan(forecast.safe, large_shape(self.target, self.family.at(forecast.safe)).ce, False, note)
 
     def _by_forecast(self, forecast: IsotropicForecast) -> tuple[float, str]:
         start = forecast.safe
@@ -202,10 +227,12 @@ class _Planner:
 
         forecast = None
         if is_full(self.target, family.space):
-            forecast = DirectedForecast(self.target, family, self.design._floats().rotation().astype(float))
+            rotation = self.design._floats().rotation().astype(float)
+            forecast = self.forecast = DirectedForecast(self.target, family, rotation)
+            limit = max(limit, forecast.finest) if self.unconfirmed else limit
             start = max(forecast.spacing_for(self.allowed, 2 * forecast.level) / 2, limit)
         else:
-            start = max(2 * waves, limit)
+            start = max(np.e * waves, limit)
             while start > limit and self.ce(start) > self.goal:
                 start = max(start / 2, limit)
             start = max(start / 2, limit)
@@ -219,25 +246,32 @@ class _Planner:
             if spacing is not None and (spacing >= 2 * start or start == limit):
                 return spacing, self._checked(how, start, "and no further")
             if start == limit:
-                why = "where the probes touch" if limit == family.finest else "where the search ends for this design"
+                why = "where the probes touch" if limit == family.finest else "the finest that is searched"
                 raise _unreachable(self.goal, limit, self.ce(limit), why)
             start = max((start if spacing is None else 0.95 * spacing) / 2, limit)
 
     def _checked(self, how: str, start: float, beyond: str) -> str:
         end = "where the probes touch" if start <= self.family.finest else beyond
+        how = "checked on it" if self.unconfirmed else how
         return f"Finer spacings were {how} down to {start:.3g}, {end}."
 
     def _finished(self, spacing: float, note: str) -> Plan:
-        found, (workload, measured, probes) = self.moments(spacing), _workload(self.target, self.family, spacing)
-        exact = found.error <= 1e-6 * max(found.variance, 1e-6 * found.mean**2)
+        if self.unconfirmed and self.forecast is not None:
+            (variance,), (error,) = self.forecast(np.array([spacing]))
+            exact, method = False, "an approximate spectrum of the mesh"
+        else:
+            (variance, error), method = self.variance(spacing), self.moments(float(spacing)).method
+            exact = error <= 1e-6 * max(variance, 1e-6 * self.target.content**2)
         if not exact:
-            note = f"The CE is good to {found.error / found.variance / 2:.1e} of itself ({found.method}). {note}"
-        grid = self.family.grid(spacing)
+            note = f"The CE is good to about {error / max(variance, error) / 2:.1g} of itself, from {method}. {note}"
+        return self._plan(spacing, self.ce(spacing), bool(exact), note)
+
+    def _plan(self, spacing: float, ce: float, exact: bool, note: str) -> Plan:
+        (workload, measured, probes), grid = _workload(self.target, self.family, spacing), self.family.grid(spacing)
         if isinstance(grid.probe, Unbounded):
-            try:
-                one = replace(self.design, probe=Flat(dim=grid.probe._span))
-                probes = float(hitting_measure(one, DOUBLE).value) / grid.lattice.cell_content
-            except UnsupportedError:
-                probes = None
-        design, ce = self.family.at(spacing), found.estimator.ce
-        return Plan(spacing, design, self.goal, ce, found.mean, measured, probes, bool(exact), self.target.unit, note)
+            shadow = _projection(replace(self.design, probe=Flat(dim=grid.probe._span)))
+            probes = None if shadow is None else shadow / grid.lattice.cell_content
+        if exact:  # at a fixed angle, the mean number of crossings depends on the target's directions too
+            workload = self.moments(float(spacing)).mean
+        design, unit = self.family.at(spacing), self.target.unit
+        return Plan(float(spacing), design, self.goal, float(ce), workload, measured, probes, exact, unit, note)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,7 @@ class Search:
         value, doubt = np.array([self.nodes[x] for x in u]).T
         return np.array(u), value, doubt
 
-    def _correction(self, spacings: np.ndarray | float) -> np.ndarray:
+    def _correction(self, spacings: np.ndarray | float) -> Any:
         places = sorted(self.ratios) or [1.0]
         return np.interp(spacings, places, [self.ratios.get(x, 1.0) for x in places])
 
