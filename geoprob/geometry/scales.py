@@ -109,7 +109,7 @@ class Continuous(Scale):
     dim: int
 
     def __post_init__(self) -> None:
-        if not self.neglected < _TOO_HEAVY:
+        if not self._tail[1] < _TOO_HEAVY:
             raise InputError(
                 f"the tail of scale = {self!r} is too heavy: its moment of order {self.dim} is infinite or nearly so, "
                 "and the grains would cover all space. Truncate the distribution"
@@ -135,12 +135,12 @@ class Continuous(Scale):
 
     @property
     def tail_chances(self) -> list[float]:
-        """Falling chances of a larger factor. Beyond the last lies the `neglected` share."""
+        """Falling chances of a larger factor. What lies beyond the last is negligible."""
         return self._tail[0]
 
     @property
     def neglected(self) -> float:
-        return self._tail[1]
+        return self._tail[1] + self._missed
 
     @cached_property
     def _edges(self) -> np.ndarray:
@@ -149,8 +149,22 @@ class Continuous(Scale):
     def upper_quantile(self, above: Any) -> Any:
         return self.distribution.upper_quantile(above)
 
-    def moment(self, power: int) -> Any:
+    @cached_property
+    def _missed(self) -> float:
+        """The share of the content that quadrature misses at a pole or a jump of the density, judged by the mass."""
+        first = 0.0 if self._edges[0] > 0 else 0.01  # a pole at zero adds no content
+        start = float(self.distribution.quantile(first))
+        mass = self.mean(lambda _, s: Estimate(s * 0 + 1, 0), np.array([start]), [], DOUBLE).value[0]
+        lost = abs(1 - first - mass)
+        return (
+            0.0 if lost < 1e-11 else 4 * lost * float(self.upper_quantile(0.01)) ** self.dim / self._integral(self.dim)
+        )
+
+    def _integral(self, power: int) -> float:
         return float(self.mean(lambda _, s: Estimate(s**power, 0), np.zeros(1), [], DOUBLE).value[0])
+
+    def moment(self, power: int) -> Any:
+        return float(self.distribution.source.moment(power)) if self._missed else self._integral(power)
 
     def edges(self, arithmetic: Arithmetic) -> Any:
         if arithmetic is not DOUBLE:

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from geoprob.geometry.boolean import BooleanModel, centred
+from geoprob.geometry.ellipsoidal import directions
+from geoprob.geometry.mesh import Mesh
 from geoprob.geometry.pairs import Oval, Plate, Spline
 from geoprob.geometry.parallel_lines import ParallelLines
 from geoprob.geometry.scales import FIXED, Uniform
@@ -21,6 +23,7 @@ from geoprob.numeric.fields import RadialField, Sized
 from geoprob.numeric.patches import pair_moved, spline_mean
 from geoprob.numeric.radial import Radial, pair_radially
 from geoprob.numeric.sampled import quasi_mean
+from geoprob.placement.intersection import body_of
 
 _BUDGET = 3e9
 _MAX_KINKS = 48
@@ -191,12 +194,22 @@ def _over_edges(field: RadialField, edges: np.ndarray, effort: Effort) -> Estima
 
 def _sampled(field: RadialField, probe: Shape, effort: Effort) -> Estimate:
     effort.budget, count = np.inf, max(probe.dim, 1)
+    body = body_of(probe) if isinstance(probe, Mesh) else None
+
+    def in_mesh(uniform: np.ndarray) -> Any:
+        """A point of its box, and a step within reach from there."""
+        assert body is not None
+        half, reach = body.bounds.half, min(field.reach[0], 2 * body.bounds.radius)
+        first, r = (2 * uniform[:, :3] - 1) * half, reach * uniform[:, 3] ** 2
+        both = body.contains(first)
+        both[both] = body.contains((first + r[:, None] * directions(uniform[:, 4:], 3))[both])
+        return both * field.of(r).value * r * r * uniform[:, 3] * (64 * np.pi * reach * half.prod())
 
     def at_pairs(uniform: np.ndarray) -> Any:
         (first, weight), (second, other) = probe._sample(uniform[:, :count]), probe._sample(uniform[:, count:])
         return field.at(padded(first - second, 3)).value * weight * other
 
-    total = quasi_mean(at_pairs, 2 * count, _SAMPLES)
+    total = quasi_mean(at_pairs if body is None else in_mesh, 2 * count, _SAMPLES)
     if total.value <= 0 or total.error > 0.1 * total.value:  # the pairs that matter were hardly met
         raise OutOfReach
     return total

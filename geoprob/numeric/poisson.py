@@ -7,19 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from geoprob.errors import AccuracyWarning, InputError
+from geoprob.errors import AccuracyWarning, InputError, UnsupportedError
 from geoprob.geometry.design import Design
 from geoprob.geometry.poisson import PoissonView
 from geoprob.geometry.shape import Shape
 from geoprob.geometry.value import LARGEST, SMALLEST, common_shape, elements
 from geoprob.kernels.arithmetic import DOUBLE, Arithmetic
 from geoprob.kernels.quadrature import Estimate, integrate
+from geoprob.numeric.direct import contents
 from geoprob.numeric.effort import OutOfReach
 from geoprob.numeric.engine import Outcome
 from geoprob.numeric.hitting import hitting_by_formula, hitting_measure
 from geoprob.numeric.moments import moments
+from geoprob.numeric.sampled import quasi_mean
+from geoprob.placement.intersection import intersection
+from geoprob.placement.positions import Positions
 
 _FEW_CORNERS = 8
+_SAMPLING_COST = 2e9  # about nanoseconds
 
 Fact = Callable[[Shape, Shape, Any], Estimate]  # of a target, a probe and its orientation
 
@@ -41,13 +46,36 @@ def poisson_outcome(view: PoissonView, measure: str, arithmetic: Arithmetic, dig
 
     def weighted(target: Shape, probe: Shape, orientation: Any) -> Estimate:
         """E X² / E X for the content X of one object, which no choice of its region of positions changes."""
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AccuracyWarning)  # the caller judges the error of the whole
-            found = moments(target, probe, orientation=orientation, within=_region(view, target, probe), digits=digits)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", AccuracyWarning)  # the caller judges the error of the whole
+                found = moments(
+                    target, probe, orientation=orientation, within=_region(view, target, probe), digits=digits
+                )
+        except UnsupportedError:
+            if digits is not None:
+                raise
+            methods["quasi-Monte Carlo"] = None
+            return _each(Design.of(target, probe, orientation, None, "content"), _sampled)
         methods[found.method] = None
         return Estimate(found.second_moment / found.mean, found.error / found.mean)
 
     return Outcome(mean, _over_directions(view, weighted, arithmetic).times(mean), intensity, None, "; ".join(methods))
+
+
+def _sampled(design: Design) -> Estimate:
+    """E X² / E X from placements of the object, for the pairs of shapes that the engine has no route for."""
+    floats, rng = design._floats(), np.random.default_rng(0)
+    positions, cut = Positions(floats), intersection(floats.target, floats.probe, design.space)
+
+    def squared(uniform: np.ndarray) -> np.ndarray:
+        estimates = cut(*positions(np.ascontiguousarray(uniform.T)), rng)
+        return estimates[0] * estimates[-1]
+
+    squares = quasi_mean(squared, positions.dim, _SAMPLING_COST / (cut.cost + 1000))
+    if not squares.error < 0.1 * squares.value:
+        raise OutOfReach
+    return squares.times(positions.volume / float(contents(design, DOUBLE)[1]))
 
 
 def _content(shape: Shape, arithmetic: Arithmetic) -> Any:

@@ -112,3 +112,21 @@ def test_a_surface_without_a_pair_measure_is_sampled_and_says_so():
     with pytest.warns(gp.AccuracyWarning):
         found = gp.moments(spheres, gp.Ellipsoid(semi_axes=(1, 1, 1 + 1e-9)).boundary)
     assert abs(found.variance - gp.moments(spheres, gp.Ball(diameter=2).boundary).variance) < found.error
+
+
+@pytest.mark.parametrize(
+    "model", [gp.PoissonLines(intensity=2), gp.BooleanModel(gp.Ball(diameter=1), germ_intensity=1)]
+)
+@pytest.mark.filterwarnings("ignore::geoprob.errors.AccuracyWarning")
+def test_a_mesh_of_a_box_sees_what_the_box_does(model):
+    corners = np.array([(x, y, z) for x in (0, 1) for y in (0, 2) for z in (0, 3)])
+    sides = np.array([(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)])
+    found = gp.moments(model, gp.Mesh(corners, np.vstack([sides[:, :3], sides[:, [0, 2, 3]]])))
+    assert abs(found.variance - gp.moments(model, gp.Box(sides=(1, 2, 3))).variance) < found.error < found.variance / 50
+
+
+def test_a_density_with_a_pole_keeps_its_fraction_and_owns_to_its_error():
+    model = gp.BooleanModel(gp.Square(side=1), germ_intensity=1, scale=stats.beta(2, 0.3))
+    empty = np.exp(-2 * 3 / (2.3 * 3.3))
+    assert model.volume_fraction == pytest.approx(1 - empty, rel=1e-12)
+    assert model.scale.neglected > abs(model.covariance(0) / (1 - empty) - 1) > 0
