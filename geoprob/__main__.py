@@ -1,6 +1,6 @@
 """`python -m geoprob`."""
 
-from geoprob.cli import main
+from geoprob.cli import run
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(run())

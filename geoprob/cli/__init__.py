@@ -1,5 +1,6 @@
 """The `geoprob` command. Command modules import the library inside their functions, so `--help` starts at once."""
 
+import gc
 import os
 import sys
 import warnings
@@ -13,6 +14,14 @@ from geoprob.cli.output import complain
 from geoprob.errors import AccuracyWarning, InputError, InputWarning, UnsupportedError
 
 BAD_INPUT, UNSUPPORTED, INTERRUPTED = 2, 3, 130
+
+
+def run() -> int:
+    """The console script. Importing sympy and numba makes many objects and no garbage, so collection can wait."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -88,8 +88,10 @@ class Design(Value):
         """The dimension of the intersection."""
         return self.target.dim + self.probe.dim - self.space
 
-    def rotation(self, cos: Any = np.cos, sin: Any = np.sin) -> np.ndarray:
-        """The matrix that takes the probe's frame to the target's, in the number type of `turn`."""
+    def rotation(self, cos: Any = None, sin: Any = None) -> np.ndarray:
+        """The matrix that takes the probe's frame to the target's: in floats, or given `cos` and `sin` in theirs."""
+        if cos is None:
+            return rotation_matrix(tuple(map(float, self.turn)), self.space).astype(float)
         return rotation_matrix(self.turn, self.space, cos, sin)
 
 

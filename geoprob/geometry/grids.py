@@ -108,7 +108,10 @@ class _Spaced(TestSystem):
     def _grid(self, probe: Shape, axes: int) -> Grid:
         if axes < 1:
             raise InputError(f"a {type(self).__name__} needs a 3D target; in the plane use LineGrid")
-        return Grid(probe, Lattice.rectangular(spacing=self._for_axes("spacing", axes)))
+        grid = object.__new__(Grid)  # a short form has checked for overlap already, and more cheaply
+        grid._set("probe", probe)
+        grid._set("lattice", Lattice.rectangular(spacing=self._for_axes("spacing", axes)))
+        return grid
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -8,7 +8,7 @@ from geoprob.errors import InputError
 from geoprob.geometry.flats import Unbounded
 from geoprob.geometry.lattice import Lattice, count_within, indices_within
 from geoprob.geometry.shape import Shape, Solid
-from geoprob.geometry.thin import Boundary, PointSet, Polyline, edge_lengths
+from geoprob.geometry.thin import Boundary, Point, PointSet, Polyline, edge_lengths
 from geoprob.geometry.value import elements, padded
 from geoprob.kernels.arithmetic import EXTENDED
 
@@ -18,7 +18,7 @@ _TOUCH = 1e-11  # of the probe's size: copies nearer than this to just touching 
 
 def refuse_overlap(probe: Shape, lattice: Lattice) -> None:
     """Raise InputError if two copies share more than their edges. Symbols are taken on trust."""
-    if probe._is_symbolic or lattice._is_symbolic or isinstance(probe, Unbounded) or probe.content == 1 > probe.dim:
+    if probe._is_symbolic or lattice._is_symbolic or isinstance(probe, Unbounded) or isinstance(probe, Point):
         return
     for one, cells in elements(probe, lattice):
         basis, reach = cells._matrix(), one._evaluate(lambda shape: shape._reach())

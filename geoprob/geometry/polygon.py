@@ -2,8 +2,9 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -11,14 +12,16 @@ import numpy as np
 import shapely
 import sympy
 
-from geoprob.errors import InputError, InputWarning
+from geoprob.errors import InputError, InputWarning, UnsupportedError
+from geoprob.geometry import exact_polygon
 from geoprob.geometry.coordinates import checked_coordinates, diameter_of, summary
 from geoprob.geometry.pairs import Piece, edge_pairs
 from geoprob.geometry.shape import Solid, choose
+from geoprob.geometry.symbolic_polygon import SymbolicPolygon, exact_ring
 from geoprob.geometry.thin import MAX_PAIRED_EDGES, edge_lengths, few_edge_pairs, sample_edges
-from geoprob.geometry.value import SMALLEST, Size, size, whole
+from geoprob.geometry.value import SMALLEST, Size, exact, has_symbols, size, whole
 from geoprob.kernels import polygon_isotropic, polygon_march, polygon_overlap
-from geoprob.kernels.arithmetic import Arithmetic
+from geoprob.kernels.arithmetic import DOUBLE, Arithmetic
 from geoprob.kernels.polygon_fourier import power_spectrum
 
 MAX_VERTICES = 2_000_000
@@ -123,7 +126,7 @@ class Polygon(Polygonal):
     """An outline, from its vertices (and those of `holes`) or from a shapely geometry of one or more parts.
 
     Repeated vertices and touches are accepted. A crossing is repaired, with a warning that gives its place.
-    `geometry` is the result, in shapely.
+    `geometry` is the result, in shapely. For `derive`, vertices may be sympy numbers or expressions.
 
     >>> corner = Polygon([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)])
     >>> corner.content, corner.covariogram((1, 0))
@@ -132,8 +135,18 @@ class Polygon(Polygonal):
 
     geometry: Any
     unit: str | None = field(default=None)
+    _given: Any = field(default=None)  # the one ring, if it was given in exact numbers
+
+    def __new__(cls, vertices: Any = None, *, holes: Sequence[Any] = (), unit: str | None = None) -> Any:
+        if not any(map(has_symbols, _listed(vertices))):
+            return super().__new__(cls)
+        if len(holes):
+            raise InputError("a polygon with symbols for vertices cannot have holes")
+        return SymbolicPolygon((exact_ring(vertices),))
 
     def __init__(self, vertices: Any, *, holes: Sequence[Any] = (), unit: str | None = None) -> None:
+        if not len(holes) and any(isinstance(x, sympy.Expr | Fraction) for x in _listed(vertices)):
+            self._set("_given", exact_ring(vertices))
         if not isinstance(vertices, shapely.Geometry):
             rings = [checked_coordinates("vertices", ring, least=3, spaces=(2,)) for ring in (vertices, *holes)]
             shell, *inner = (np.vstack([ring, ring[:1]]) for ring in rings)
@@ -147,6 +160,20 @@ class Polygon(Polygonal):
         parts = int(shapely.get_num_geometries(self.geometry))
         facts = f"{len(self._edges())} edges, {parts} part(s), {len(self._rings) - parts} hole(s)"
         return summary(self, f"{facts}, area {self.content:.6g}")
+
+    def _map(self, change: Callable[[Size], Size]) -> Any:
+        """It has no sizes to change, but with few edges it has an exact form."""
+        if change is not exact or len(self._edges()) > exact_polygon.MAX_EDGES:
+            return self
+        if self._given is not None and len(self._rings) == 1 and len(self._given) == len(self._edges()):
+            return SymbolicPolygon((self._given,))
+        rings = shapely.get_rings(shapely.get_parts(self.geometry))
+        return SymbolicPolygon(tuple(exact_ring(shapely.get_coordinates(ring).tolist()) for ring in rings))
+
+    def _isotropic(self, r: sympy.Expr) -> sympy.Expr:
+        raise UnsupportedError(
+            f"a polygon has a formula for up to {exact_polygon.MAX_EDGES} edges; numbers work for any"
+        )
 
     @cached_property
     def _centred(self) -> Any:
@@ -190,6 +217,12 @@ class Polygon(Polygonal):
 
     def _boundary_pairs(self) -> list[Piece] | None:
         return few_edge_pairs(self._edges())
+
+
+def _listed(vertices: Any) -> list[Any]:
+    """The coordinates, if they come as Python sequences."""
+    rows = vertices if isinstance(vertices, tuple | list) else []
+    return [x for row in rows if isinstance(row, tuple | list) for x in row]
 
 
 def valid_area(geometry: Any) -> Any:
@@ -247,7 +280,12 @@ class RegularPolygon(Polygonal):
         side = np.asarray(self.side, float)
         return side**2 * Polygonal._covariogram_at(_of_unit_side(self.sides), h / side[..., None], arithmetic)
 
+    def _isotropic(self, r: sympy.Expr) -> sympy.Expr:
+        return exact_polygon.regular_covariogram(r, self.sides, self.side)
+
     def _isotropic_at(self, r: Any, arithmetic: Arithmetic) -> Any:
+        if arithmetic is not DOUBLE:
+            return self._formula_at(True, [r], arithmetic)
         side = np.asarray(self.side, float)
         return side**2 * Polygonal._isotropic_at(_of_unit_side(self.sides), r / side, arithmetic)
 

@@ -193,7 +193,10 @@ class Value:
         values: dict[sympy.Symbol, Size] = {}
 
         def rename(value: Size) -> sympy.Symbol:
-            symbol = sympy.Symbol(f"size{len(values)}", positive=True)
+            sign = (
+                "positive" if has_symbols(value) or np.all(value > 0) else "real"
+            )  # angles and basis vectors are sizes too
+            symbol = sympy.Symbol(f"size{len(values)}", **{sign: True})
             values[symbol] = value
             return symbol
 

@@ -40,7 +40,7 @@ def along_rows(design: Design, effort: Effort) -> Estimate:
     mask, probe = design.target, design.unit_probe._floats()
     if not (isinstance(mask, Mask) and design.is_grid and isinstance(probe, Product) and probe._is_box):
         raise OutOfReach
-    basis, turn = design.probe.lattice._matrix(), abs(design.rotation().astype(float))
+    basis, turn = design.probe.lattice._matrix(), abs(design.rotation())
     if (
         design.is_isotropic
         or np.count_nonzero(basis - np.diag(basis.diagonal()))

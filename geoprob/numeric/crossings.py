@@ -72,7 +72,7 @@ def _families(design: Design) -> np.ndarray:
 
 def fixed_total(design: Design) -> float:
     """The integral of the count over all positions of one line or plane, or of one cell's lines, when fixed."""
-    normals = _families(design) @ design.rotation().astype(float).T
+    normals = _families(design) @ design.rotation().T
     mean = _counter(design.target._floats(), design.space)(normals)[:, 0].sum()
     if mean <= 1e-14 * design.target.content * np.linalg.norm(normals):
         raise InputError("the curve is parallel to the probe and never crosses it: choose another orientation")
@@ -115,7 +115,7 @@ def crossings(design: Design, effort: Effort) -> Estimate:
     edges = straight_edges(curve)
     most = effort.budget / (4 + (0 if edges is None else len(edges)))
     if not design.is_isotropic:
-        normals = families @ design.rotation().astype(float).T
+        normals = families @ design.rotation().T
         found = Estimate(squares(list(normals[:, None]), None if design.is_grid else 0.0)[0], 0.0)
     elif design.space == 2:
 

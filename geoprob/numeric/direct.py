@@ -38,7 +38,9 @@ def rotation_of(design: Design, arithmetic: Arithmetic) -> Any:
 
 def contents(design: Design, arithmetic: Arithmetic) -> tuple[Any, Any]:
     """The target's content, and the integral of the intersection's content over all positions of one probe."""
-    target, probe = (shape._numbers(lambda s: s._content(), arithmetic) for shape in (design.target, design.unit_probe))
+    target, probe = (
+        shape._numbers(lambda s: s._content(), arithmetic)[()] for shape in (design.target, design.unit_probe)
+    )
     return target, target * probe * arithmetic.number(
         crofton_constant(design.target.dim, design.probe.dim, design.space)
     )
@@ -90,12 +92,12 @@ def single_isotropic(design: Design, effort: Effort, *, one_size: bool = False) 
     field, sized = RadialField(solid, effort), Sized(other, effort.arithmetic)
     total = Estimate(0, 0)
     for piece in [Plate(sized.template)] if isinstance(sized.template, Solid) else _pieces(sized):
-        if not isinstance(piece, Spline | Oval):
+        try:
             total = total.plus(pair_radially(field, piece, sized, effort))
-        elif one_size:
+        except OutOfReach:
+            if not one_size or not isinstance(piece, Spline | Oval):
+                raise
             total = total.plus(pair_moved(field, piece, sized, effort.arithmetic.zeros((1, design.space)), effort))
-        else:
-            raise OutOfReach
     return total
 
 

@@ -153,7 +153,7 @@ def solve(design: Design, digits: int | None) -> Outcome:
             count = design.target.content
             variance = count_variance(design, Effort(budget=_DEAR))
             return Outcome(count * Boxes.of(design).shares.prod(), variance, count, None, "pair sum")
-    routes, search = routes_for(design), _Search(design)
+    routes, search = routes_for(design, costly=digits is not None), _Search(design)
     if digits is not None:
         return _to_digits(search, [route for route in routes if route.scalable], digits)
     goal, rtol = _tolerances(design)
@@ -163,8 +163,8 @@ def solve(design: Design, digits: int | None) -> Outcome:
         effort = Effort(DOUBLE, goal / 2 if route is FOURIER else rtol, _DEAR if search.doubt > ENOUGH else _CHEAP)
         if search.attempt(route, effort) is not None and route.scalable and not effort.used_nodes:
             _refine(search, route, effort, goal)
-    # An isotropic grid that leaves gaps has a positive variance, so there a zero means that it was lost.
-    zero = _NOTHING if design.is_grid and design.is_isotropic else 1e-12
+    # On a solid, an isotropic grid that leaves gaps has a positive variance, so there a zero means that it was lost.
+    zero = _NOTHING if design.is_grid and design.is_isotropic and design.target.dim == design.space else 1e-12
     if search.best is None or not (search.doubt < 0.3 or search.is_below(zero)):
         raise _refusal(design)
     return search.best

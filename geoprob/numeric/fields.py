@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import sympy
 
+from geoprob.geometry.exact_polygon import MAX_SIDES
 from geoprob.geometry.mask import Mask
 from geoprob.geometry.mesh import Mesh
-from geoprob.geometry.polygon import Polygon, Polygonal
+from geoprob.geometry.polygon import Polygon, Polygonal, RegularPolygon
 from geoprob.geometry.shape import DISTANCE, Shape, Solid
 from geoprob.geometry.thin import MAX_PAIRED_EDGES
 from geoprob.kernels.arithmetic import DOUBLE, Arithmetic
@@ -47,7 +48,8 @@ class Field:
     def __init__(self, solid: Solid, effort: Effort) -> None:
         if isinstance(solid, Mesh):
             raise OutOfReach
-        if not solid._has_formulas:
+        regular = isinstance(self, RadialField) and isinstance(solid, RegularPolygon) and solid.sides <= MAX_SIDES
+        if not (solid._has_formulas or regular):
             effort.need_doubles()
         self.solid, self.effort, self.arithmetic = solid, effort, effort.arithmetic
         self.sized = Sized(solid, effort.arithmetic)
@@ -206,6 +208,6 @@ def _isotropic_price(solid: Any, effort: Effort) -> float:
         cells = max(solid._cells.shape)
         return float(cells if solid.dim == 2 else 2 * cells * (cells + 24))
     if isinstance(solid, Polygonal):
-        return 1.0 * len(solid._map(lambda _: 1.0)._edges())
+        return effort.price * len(solid._map(lambda _: 1.0)._edges())
     depth = max((len(part.limits) for part in solid._isotropic(DISTANCE).atoms(sympy.Integral)), default=0)
     return effort.price * (40 if effort.arithmetic is DOUBLE else 5 * effort.arithmetic.digits) ** depth

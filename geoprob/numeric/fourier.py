@@ -97,7 +97,7 @@ def fourier(design: Design, effort: Effort) -> Estimate:
     else:
         of_target = _spectrum(target, effort)
     basis = design.probe.lattice._matrix() if design.is_grid else span(design) * np.eye(space)
-    cell, dual, rotation = abs(np.linalg.det(basis)), np.linalg.inv(basis).T, design.rotation().astype(float)
+    cell, dual, rotation = abs(np.linalg.det(basis)), np.linalg.inv(basis).T, design.rotation()
     of_probe, best = _spectrum(probe, effort), Estimate(0.0, np.inf)
     # Doubles give a phase, and so a term, only as well as they give the target's size in spacings.
     rounding = DOUBLE.eps * (200 + 20 * span(design) / np.linalg.norm(basis, axis=1).min())

@@ -4,11 +4,16 @@ import itertools
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import ConvexHull
 
 from geoprob.errors import UnsupportedError
 from geoprob.geometry.design import Design
+from geoprob.geometry.ellipsoidal import directions
 from geoprob.geometry.flats import Flat
 from geoprob.geometry.hollow import as_hollow
+from geoprob.geometry.mesh import Mesh
 from geoprob.geometry.product import Product
 from geoprob.geometry.shape import Shape
 from geoprob.geometry.thin import PointSet
@@ -18,6 +23,9 @@ from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.quadrature import Estimate, integrate
 from geoprob.numeric.sampled import quasi_mean
 from geoprob.numeric.zonoids import zonoid_volume
+from geoprob.placement.hits import hit_indicator
+from geoprob.placement.positions import isotropic
+from geoprob.symbolic.hitting import kinematic
 
 _MAX_COPIES = 64
 
@@ -25,13 +33,15 @@ _MAX_COPIES = 64
 def spatial_hitting(design: Design, rtol: float) -> Estimate:
     """Exact where the orientation does not matter or is fixed and the shapes are simple, and else sampled."""
     target, probe = design.target._floats(), design.probe._floats()
+    if isinstance(target, Mesh) and isinstance(probe, Flat) and probe.dim == 2:
+        return _mesh_width(target, None if design.is_isotropic else design.rotation()[:, 2])
     if design.space == 3 and (not design.is_isotropic or target._is_round_in(3) or probe._is_round_in(3)):
-        found = _fixed(target, probe, design.rotation().astype(float))
+        found = _fixed(target, probe, design.rotation())
         if found is not None:
             reach = sum(shape._evaluate(lambda s: s._reach()) for shape in (target, probe))
             return Estimate(found.value, found.error + 64 * DOUBLE.eps * reach ** (3 - getattr(probe, "_span", 0)))
-    from geoprob.placement.hits import hit_indicator
-
+    if design.space == 3 and design.is_isotropic and (found := _isotropic_shells(target, probe)) is not None:
+        return found
     hits, dim, volume = hit_indicator(design)
     found = quasi_mean(hits, dim, min(3e6, 3 / rtol**2))
     if found.error >= 0.1 * found.value:
@@ -41,8 +51,62 @@ def spatial_hitting(design: Design, rtol: float) -> Estimate:
     return found.times(volume)
 
 
+def _mesh_width(mesh: Mesh, normal: np.ndarray | None) -> Estimate:
+    """The length that the mesh's shells cover along `normal`, or its mean over all directions."""
+    points = mesh._corners()
+    links = coo_array(
+        (np.ones(mesh.faces.size), (mesh.faces.ravel(), np.roll(mesh.faces, 1, axis=1).ravel())), (len(points),) * 2
+    )
+    count, shell = connected_components(links, directed=False)
+    hulls = [ConvexHull(points[shell == i]) for i in range(count)]
+
+    def covered(normals: np.ndarray) -> np.ndarray:
+        heights = (hull.points[hull.vertices] @ normals.T for hull in hulls)
+        low, high = np.sort([(height.min(axis=0), height.max(axis=0)) for height in heights], axis=0).swapaxes(0, 1)
+        return high[-1] - low[0] - np.maximum(low[1:] - high[:-1], 0).sum(axis=0)
+
+    if normal is not None:
+        width = covered(normal[None])[0]
+    elif count == 1:  # the mean width of a polyhedron: its edges' lengths times their outer angles, over 4π
+        (hull,) = hulls
+        normals, corners = hull.equations[:, :3], hull.points[hull.simplices]
+        angles = 2 * np.arcsin(np.linalg.norm(normals[:, None] - normals[hull.neighbors], axis=2) / 2)
+        width = (angles * np.linalg.norm(np.roll(corners, 1, 1) - np.roll(corners, 2, 1), axis=2)).sum() / (8 * np.pi)
+    else:
+        size = sum(len(hull.vertices) for hull in hulls)
+        return quasi_mean(lambda u: covered(directions(u, 3)), 2, min(1e6, 3e8 / size))
+    return Estimate(width, 1e-13 * width)
+
+
+def _isotropic_shells(target: Shape, probe: Shape) -> Estimate | None:
+    """The kinematic formula for the hulls, where each hole is a box or is too small to hold the other shape."""
+    first, second = as_hollow(target), as_hollow(probe)
+    if first is None or second is None or not (isinstance(first.hull, Product) and isinstance(second.hull, Product)):
+        return None
+    hulls = float(kinematic(first.hull._exact(), second.hull._exact(), 3))
+    total = Estimate(hulls, 16 * DOUBLE.eps * hulls)
+    for hole, inner in ((first.hole, second.hull), (second.hole, first.hull)):
+        if isinstance(hole, Product) and hole.dim != 3:
+            return None
+        if not isinstance(hole, Product) or (inner.dim == 3 and min(inner._semi_axes()) >= min(hole._semi_axes())):
+            continue
+        if float(inner._exact()._reach()) >= float(hole._exact()._reach()):
+            continue
+        if not hole._is_box:
+            return None
+        inside = quasi_mean(lambda u, a=hole, b=inner: _room(a, b, isotropic(u.T, 3)).prod(axis=-1), 3, 3e6)  # type: ignore[misc]
+        total = total.plus(inside.times(-1))
+    return total
+
+
+def _room(hole: Product, inner: Product, rotation: np.ndarray) -> np.ndarray:
+    """How much wider the hole is than `inner`, turned, along each of its axes."""
+    half_widths = sum(np.linalg.norm(matrix, axis=-1) for matrix in _generators(inner, rotation))
+    return 2 * np.maximum(np.array(hole._semi_axes()) - half_widths, 0)
+
+
 def _generators(solid: Product, rotation: np.ndarray) -> list[np.ndarray]:
-    return [rotation[:, : solid.dim] @ matrix for matrix in solid._generators()]
+    return [rotation[..., : solid.dim] @ matrix for matrix in solid._generators()]
 
 
 def _fixed(target: Shape, probe: Shape, rotation: np.ndarray) -> Estimate | None:
@@ -73,10 +137,9 @@ def _erosion(hole: Any, inner: Product, rotation: np.ndarray) -> Estimate | None
     """The volume of the positions at which `inner`, turned, lies inside `hole`."""
     if hole.dim != 3:
         return None
-    half = np.array(hole._semi_axes())
-    room = half - sum(np.linalg.norm(matrix, axis=1) for matrix in _generators(inner, rotation))
+    half, room = np.array(hole._semi_axes()), _room(hole, inner, rotation)
     if hole._is_box or room.min() <= 0:
-        return Estimate(np.maximum(2 * room, 0).prod(), 0.0)
+        return Estimate(room.prod(), 0.0)
     if len(hole._factors()) > 1 or not inner._is_box:
         return None
     corners = padded(np.array(inner._corners()), 3) @ rotation.T

@@ -38,7 +38,7 @@ def sections(design: Design, effort: Effort) -> Estimate:
     solid = design.target._floats()
     assert isinstance(solid, Solid)
     if not design.is_isotropic:
-        return _along(solid, design, design.rotation().astype(float)[:, -1])
+        return _along(solid, design, design.rotation()[:, -1])
     sample = section_function(solid, np.sqrt(np.arange(2, 2 + design.space))).knots
     cuts = np.ptp(sample) / design.probe.lattice.cell_content if design.is_grid else 0
     most = effort.budget / (4 * (3000 + 10 * len(sample) * (design.space - 1) + cuts))

@@ -31,7 +31,7 @@ def mesh_rays(design: Design, effort: Effort) -> Estimate:
         raise OutOfReach
 
     def squares(uniform: np.ndarray) -> np.ndarray:
-        turns = isotropic(uniform[:, 2:].T, 3) if design.is_isotropic else design.rotation().astype(float)[None]
+        turns = isotropic(uniform[:, 2:].T, 3) if design.is_isotropic else design.rotation()[None]
         frames = np.broadcast_to(inverse @ turns.swapaxes(1, 2), (len(uniform), 3, 3)).copy()
         offsets = np.column_stack([np.zeros(len(uniform)), uniform[:, :2]])
         groups = np.array_split(np.arange(len(uniform)), 8)

@@ -5,9 +5,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from geoprob.formulas.functions import sphere_area
-from geoprob.geometry.pairs import Atoms, Piece, Plate, Span, Spheres
+from geoprob.geometry.pairs import Atoms, Piece, Plate, Span, Spheres, Spline
 from geoprob.kernels.quadrature import Estimate, Integrand, integrate, panel_edges
-from geoprob.numeric.effort import Effort
+from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.fields import RadialField, Sized, is_rough
 
 
@@ -26,7 +26,10 @@ def _integral(integrand: Integrand, edges: Any, effort: Effort, *functions: Radi
 
 
 def pair_radially(function: Radial, piece: Piece, probe: Sized, effort: Effort) -> Estimate:
-    """The integral of the function against one piece of the probe's pair measure, for each row."""
+    """The integral of the function against one piece of the probe's pair measure, for each row.
+
+    A piece whose distances have no density in closed form raises OutOfReach.
+    """
     arithmetic = effort.arithmetic
     if isinstance(piece, Atoms):
         distances = arithmetic.norm(np.moveaxis(probe(piece.offsets), 1, -1)).T
@@ -38,7 +41,10 @@ def pair_radially(function: Radial, piece: Piece, probe: Sized, effort: Effort) 
         return _spheres(function, piece, probe, effort)
     if isinstance(piece, Span):
         return along_flats(function, piece.dim, arithmetic.zeros(1), effort)
-    assert isinstance(piece, Plate)
+    if isinstance(piece, Spline):
+        return _edge_pair(function, piece, probe, effort)
+    if not isinstance(piece, Plate):
+        raise OutOfReach
     sizes = iter(probe.values.values())
     own = RadialField(piece.solid._map(lambda _: next(sizes)), effort)
     power = own.solid.dim - 1
@@ -96,3 +102,55 @@ def _spheres(function: Radial, piece: Spheres, probe: Sized, effort: Effort) -> 
         sphere_area(piece.dim - 1) ** 2 * (piece.radius * piece.other_radius) ** (piece.dim - 1)
     )
     return sphere_mean(function, abs(first - second), first + second, piece.dim, effort).times(mass)
+
+
+def _edge_pair(function: Radial, piece: Spline, probe: Sized, effort: Effort) -> Estimate:
+    """Two edges in one plane. Their differences fill a parallelogram, or for two equal edges a segment."""
+    if len(piece.offset) != 2 or piece.tents not in ((True,), (False, False)):
+        raise OutOfReach
+    arithmetic = effort.arithmetic
+    offset, *axes = probe([piece.offset, *piece.axes])
+
+    def cross(u: Any, v: Any) -> Any:
+        return u[0] * v[1] - u[1] * v[0]
+
+    def pick(values: Any, rows: Any) -> Any:
+        return values[0] if len(values) == 1 else values[rows, None]
+
+    def line(middle: Any, half: Any) -> tuple[Any, Any, Any]:
+        """The signed distance of a segment's line from the origin, and its middle and half-length along it."""
+        length = arithmetic.norm(half.T)
+        return cross(middle, half) / length, (middle * half).sum(axis=0) / length, length
+
+    if len(axes) == 1:
+        gap, centre, length = line(offset, axes[0])
+
+        def along(rows: Any, t: Any) -> Estimate:
+            x = pick(centre, rows) + t * pick(length, rows)
+            return function.of(arithmetic.sqrt(x * x + pick(gap, rows) ** 2), rows).times(1 - abs(t))
+
+        legs = [arithmetic.sqrt(kink * kink - gap * gap) for kink in function.kinks]
+        kinks = [(side * leg - centre) / length for leg in legs for side in (-1, 1)]
+        return _integral(along, panel_edges(-1, 1, 0, -centre / length, *kinks), effort, function).times(
+            probe(piece.mass)
+        )
+    u, v = axes
+    if np.any(abs(cross(u, v)) < 1e-2 * abs((u * v).sum(axis=0))):  # the angles below would nearly cancel
+        raise OutOfReach
+    sides = [line(offset - v, u), line(offset + u, v), line(offset + v, -u), line(offset - u, -v)]
+
+    def across(rows: Any, r: Any) -> Estimate:
+        """The circle's angle inside the parallelogram is what its sides subtend outside the circle."""
+        angle = 0
+        for gap, centre, length in ([pick(x, rows) for x in side] for side in sides):
+            leg = arithmetic.sqrt((r - gap) * (r + gap))
+            for sign in (-1, 1):
+                end = centre + sign * length
+                met = np.minimum(np.maximum(end, -leg), leg)
+                angle = angle + sign * arithmetic.call("atan2", (end - met) * gap, gap * gap + end * met + (end == met))
+        return function.of(r, rows).times(angle * r)
+
+    corners = [arithmetic.sqrt(gap * gap + (centre + length) ** 2) for gap, centre, length in sides]
+    top = np.minimum(function.reach, np.max(corners, axis=0))
+    edges = panel_edges(0, top, *corners, *(abs(side[0]) for side in sides), *function.kinks)
+    return _integral(across, edges, effort, function).times(probe(piece.mass) / (4 * cross(u, v)))

@@ -30,6 +30,7 @@ from geoprob.numeric.fourier import fourier
 from geoprob.numeric.layers import cuts_flat_faces, sections
 from geoprob.numeric.meshes import mesh_rays
 from geoprob.numeric.planes import has_layers, sawtooth
+from geoprob.numeric.rings import has_upright_quadrats, rings
 from geoprob.numeric.sampled import placed, sampled
 
 
@@ -76,8 +77,11 @@ def _covers_space(design: Design) -> bool:
     return bool(probe._exact()._content() == design.probe.lattice._cell())
 
 
-def routes_for(design: Design) -> list[Route]:
-    """The routes that may apply, the most promising first. A grid that is too fine is refused here."""
+def routes_for(design: Design, *, costly: bool = False) -> list[Route]:
+    """The routes that may apply, the most promising first. A grid that is too fine is refused here.
+
+    `costly` says that each value of a covariogram will be dear, as it is in mpmath.
+    """
     target, probe, space = design.target, design.unit_probe, design.space
     if _covers_space(design):
         return [Route("the probes cover the space", _tiling, scalable=True)]
@@ -108,6 +112,8 @@ def routes_for(design: Design) -> list[Route]:
         found = by_sections + found
     elif _favours_fourier(design):
         found.insert(0, FOURIER)
+    if has_upright_quadrats(design):  # it needs few values of the covariogram, but loses digits on tiny quadrats
+        found.insert(0 if costly or is_rough(target) else 1, Route("quadrature", rings, scalable=True))
     return list(dict.fromkeys(found))
 
 

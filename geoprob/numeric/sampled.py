@@ -67,7 +67,7 @@ def sampled(design: Design, effort: Effort) -> Estimate:
     effort.need_doubles()
     target, probe, space = design.target._floats(), design.unit_probe._floats(), design.space
     work, effort.budget = effort.budget / 8, np.inf
-    rotation = design.rotation().astype(float)
+    rotation = design.rotation()
     if isinstance(target, Mesh) or isinstance(probe, Mesh) or space > 3:
         raise OutOfReach
     if not is_full(target, space):

@@ -157,6 +157,8 @@ def _union(solid: Solid, corners_of: Solid, space: Any) -> sympy.Expr | None:
     sides = [2 * half for half in corners_of._semi_axes()]
     if len(sides) == 1:
         return 2 * solid._content() - solid._isotropic(sides[0])
+    if isinstance(solid, Square) and isinstance(corners_of, Square):
+        return stored("square-by-vertices-hitting-measure").at(d=solid.side, s=corners_of.side)
     if space != 2 or not isinstance(solid, Product) or not solid._is_round_in(2):
         return None
     # Neighbours overlap in lenses, and a point of opposite disks is in a third: by Euler, add back all four.
