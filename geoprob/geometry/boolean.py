@@ -144,14 +144,14 @@ class BooleanModel(Model):
 
         return (up_to(scale.high) - sum(map(up_to, scale.lower))) / (scale.high - scale.low)
 
-    def _check(self, probe: Any, orientation: Any, within: Any, measure: str) -> None:
-        """Check the other arguments of a verb. The model is isotropic, so the orientation makes no difference."""
+    def _check(self, probe: Any, orientation: Any, within: Any, measure: str) -> tuple[Any, ...]:
+        """Check the other arguments of a verb, and give the turn, which makes no difference to an isotropic model."""
         check_window(probe, within, measure)
         if measure == "count":
             raise InputError("the grains of a Boolean model merge, and cannot be counted; those of PoissonGrains can")
         if has_symbols(probe._space) or probe._space > self.grain.dim:
             raise InputError(f"the grains are {self.grain.dim}D, but {probe!r} needs {probe._space} dimensions")
-        checked_turn(orientation, self.grain.dim)
+        return checked_turn(orientation, self.grain.dim)
 
 
 def centred(shared: Any, load: Any, arithmetic: Arithmetic) -> Any:

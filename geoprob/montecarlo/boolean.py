@@ -34,6 +34,7 @@ class BooleanTrials:
             isinstance(probe, ParallelLines)
             and is_ball(model.grain)
             and (model.scale == FIXED or isinstance(model.scale, Uniform))
+            and radius * self.scatter.largest[-1] < (2 * probe.count + 4) * probe.spacing  # it pads the lines by that
         )
         if self.is_stacked:
             self.cost = 100 + 6 * (grains + near[0] * probe.content + probe.count)  # type: ignore[attr-defined]

@@ -8,6 +8,7 @@ import numpy as np
 
 from geoprob.errors import AccuracyWarning, InputError, UnsupportedError
 from geoprob.geometry.boolean import BooleanModel
+from geoprob.geometry.design import Design
 from geoprob.geometry.poisson import PoissonView
 from geoprob.geometry.value import Value, common_shape
 from geoprob.kernels.arithmetic import DOUBLE, multiple
@@ -29,8 +30,8 @@ def model_moments(
     try:
         with arithmetic.active():
             if isinstance(target, BooleanModel):
-                target._check(probe, orientation, within, measure)
-                shape = _shape(target, probe)
+                turn = target._check(probe, orientation, within, measure)
+                shape = _shape(target, Design(probe, probe, target.grain.dim, turn, ()))
                 outcome = boolean_outcome(target, probe, arithmetic)
             else:
                 view = PoissonView.of(target, probe, orientation, within, measure)

@@ -48,6 +48,7 @@ def test_poisson_moments_agree_with_realisations(model, window, orientation, mea
         (DISK, None, gp.Square(side=2)),
         (DISK, (0.5, 1.5), LINES),
         (BALL, None, LINES),
+        (DISK, None, gp.ParallelLines(count=2, length=4, spacing=1e-9)),
         (BALL, stats.gamma(4, scale=0.25), LINES),
         (DISK, stats.pareto(2.5, scale=0.5), gp.Segment(length=3)),
         (DISK, stats.poisson(1), CORNER),

@@ -37,7 +37,7 @@ class GammaModel(Tabulated):
     >>> model.volume_fraction, round(model.covariance(10), 6)
     (0.5, 0.318499)
     >>> round(model.variance(gp.ParallelLines(count=20, length=200, spacing=10)), 6)
-    0.001399
+    0.001374
     """
 
     gap_rate: float

@@ -1,6 +1,7 @@
 """Intercepts from a binary image, or from a table."""
 
 import os
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geoprob.atomic import PathLike
-from geoprob.errors import InputError, UnsupportedError, unknown_name
+from geoprob.errors import InputError, InputWarning, UnsupportedError, unknown_name
 from geoprob.geometry.mask import Mask
 from geoprob.io.table import Table, read_table
 from geoprob.methods.lengths import length as positive_number
@@ -55,7 +56,7 @@ def intercepts(source: Any, *, spacing: float | None = None, axis: str = "x", **
             if source._image is not None and spacing not in (None, source.spacing):
                 raise InputError("these intercepts were taken from an image at another spacing: pass the image")
             return source if spacing is None else replace(source, spacing=spacing)
-        return _of_image(source if isinstance(source, Mask) else Mask(source), spacing, axis)
+        return _of_image(source if isinstance(source, Mask) else _as_mask(source), spacing, axis)
     if Path(source).suffix.lower() in _TABLES:
         if "pixel_size" in given or axis != "x":
             raise InputError("a pixel size and an axis apply to an image, not to a table of intercepts")
@@ -66,6 +67,15 @@ def intercepts(source: Any, *, spacing: float | None = None, axis: str = "x", **
     if not isinstance(mask, Mask):
         raise InputError(f"{source} holds a {type(mask).__name__}: give a binary image, or a table of intercepts")
     return replace(_of_image(mask, spacing, axis), _path=source)
+
+
+def _as_mask(array: Any) -> Mask:
+    mask = Mask(array)
+    if np.ptp(np.asarray(array)[mask.array].astype(float)):
+        warnings.warn(
+            "the image is not binary: every pixel that is not zero is taken as grain", InputWarning, stacklevel=3
+        )
+    return mask
 
 
 def _of_image(mask: Mask, spacing: float | None, axis: str) -> Intercepts:

@@ -113,3 +113,8 @@ def test_the_command_refuses_an_image_with_nothing_to_fit(run, tmp_path, pixels,
     Image.fromarray(pixels > 0).save(tmp_path / "a.png")
     result = run("lineal", tmp_path / "a.png")
     assert result.status == 2 and cause in result.err
+
+
+def test_a_grey_image_is_not_taken_as_binary_in_silence():
+    with pytest.warns(gp.InputWarning, match="not binary"):
+        lineal.intercepts([[0, 3, 200, 0]])
