@@ -77,7 +77,18 @@ class _Deferred:
     """A future that runs in the caller's thread, when it is asked for."""
 
     def __init__(self, work: Callable[[Any], Any], chunk: Any) -> None:
-        self.result = partial(work, chunk)
+        self.work, self.chunk = work, chunk
+
+    def result(self) -> Any:
+        try:
+            return self.work(self.chunk)
+        except SystemError as error:  # what numba makes of Ctrl-C while a kernel returns its arrays
+            cause: BaseException | None = error
+            while isinstance(cause, SystemError):
+                cause = cause.__cause__
+            if isinstance(cause, KeyboardInterrupt):
+                raise cause from None
+            raise
 
     def cancel(self) -> None:
         pass
@@ -90,11 +101,11 @@ def _submitter(work: Callable[[Any], Any], executor: Any, count: int) -> Iterato
         yield partial(_Deferred, work), 1
     elif executor is None:
         with ThreadPoolExecutor(thread_count()) as pool:
-            yield partial(pool.submit, work), _AHEAD * thread_count()
+            yield (lambda chunk: pool.submit(work, chunk)), _AHEAD * thread_count()
     elif isinstance(executor, Executor):
         client = getattr(executor, "_client", None)  # behind Dask's own Executor
         workers = _dask_threads(client) if _is_dask(client) else getattr(executor, "_max_workers", None)
-        yield partial(executor.submit, work), _AHEAD * (workers or os.cpu_count() or 1)
+        yield (lambda chunk: executor.submit(work, chunk)), _AHEAD * (workers or os.cpu_count() or 1)
     elif _is_dask(executor):
         # As a task's result, unlike scattered data, the work is made again if the workers that hold it are lost.
         held = executor.submit(_Held(work).release, pure=False)

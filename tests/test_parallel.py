@@ -62,6 +62,14 @@ def test_few_chunks_are_in_flight_and_none_runs_after_a_stop(monkeypatch, thread
     assert set(threading.enumerate()) <= before
 
 
+def test_ctrl_c_inside_a_kernel_is_an_interrupt():
+    def work(_):
+        raise SystemError from KeyboardInterrupt()
+
+    with pytest.raises(KeyboardInterrupt):
+        list(mapped(work, [1]))
+
+
 def test_each_chunk_has_numbers_of_its_own():
     firsts = {chunk_rng(seed, index).random() for seed in range(10) for index in range(10)}
     assert len(firsts) == 100

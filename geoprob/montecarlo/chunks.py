@@ -20,13 +20,17 @@ DEFAULT_N, LEAST_DEFAULT_N, MAX_N = 100_000, 1_000, 10**12
 _CHUNK, _DEFAULT_RUN, MAX_REPLICATE, MAX_LOCAL_RUN = 4e7, 1e10, 2e8, 1e14
 
 
-def tallied(draw: Draw, n: int | None, cost: float, seed: int, executor: Any, progress: Progress) -> Tally:
-    """The tally of n replicates of that `cost` each. `draw(rng, count)` makes some, and must pickle."""
+def refuse_slow(cost: float) -> None:
     if not cost <= MAX_REPLICATE:
         raise InputError(
             f"one replicate would take {cost / MAX_REPLICATE:.2g} times the limit on work: "
             "use a coarser grid, or simpler shapes"
         )
+
+
+def tallied(draw: Draw, n: int | None, cost: float, seed: int, executor: Any, progress: Progress) -> Tally:
+    """The tally of n replicates of that `cost` each. `draw(rng, count)` makes some, and must pickle."""
+    refuse_slow(cost)
     if n is None:
         n = int(np.clip(_DEFAULT_RUN / cost // 1000 * 1000, LEAST_DEFAULT_N, DEFAULT_N))
     n = whole("n", n, 2, MAX_N)

@@ -99,8 +99,9 @@ def _sampled(tally: Tally, factor: float, chance: float | None, conditioned: boo
     unit = factor * tally.scale
     if not math.isfinite(unit * unit) or (mean > 0 and unit * unit < 1e-290):
         raise UnsupportedError("the variance is beyond the range of floating point; sizes nearer 1 work")
-    scaled = [
-        [float(a * unit), float(b * unit * unit), float(c * unit * unit), float(d)]
-        for a, b, c, d in ((mean, second, variance, ce), (*errors, error(d_variance, rest), ce_error))
-    ]
-    return Sampled(*scaled[0], Statistics(*scaled[1]))  # type: ignore[call-arg]
+
+    def scaled(a: float, b: float, c: float, d: float) -> Statistics:
+        return Statistics(float(a * unit), float(b * unit * unit), float(c * unit * unit), float(d))
+
+    standard_error = scaled(errors[0], errors[1], error(d_variance, rest), ce_error)
+    return Sampled(**vars(scaled(mean, second, variance, ce)), standard_error=standard_error)

@@ -30,8 +30,9 @@ class Tally:
     @classmethod
     def of(cls, values: np.ndarray, tries: int | None = None) -> "Tally":
         """From a row of contents, or from two rows of estimates."""
-        rows = np.require(np.atleast_2d(values), float, "CW")
-        return cls(*_summed(rows[0], rows[-1]), tries or rows.shape[1])
+        rows = np.require(np.atleast_2d(values), float, ["C", "W"])
+        centre, scale, sums = _summed(rows[0], rows[-1])
+        return cls(centre, scale, sums, tries or rows.shape[1])
 
     @property
     def n(self) -> int:

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoprob.errors import InputError
 from geoprob.geometry.design import Design
+from geoprob.montecarlo.chunks import refuse_slow
 from geoprob.montecarlo.tally import Tally
 from geoprob.parallel import chunk_rng
 from geoprob.placement.cuts import chosen
@@ -57,21 +58,22 @@ class SingleTrials:
         self.test = None if self.cut.exact else hit_test(*shapes)
         self.volume = self.positions.volume
         attempt = 30 * self.positions.dim + (self.test or self.cut).cost
+        refuse_slow(attempt)
         self.acceptance = self._pilot(attempt)
         self.cost = attempt / self.acceptance + (0 if self.cut.exact else self.cut.cost)
 
     def _pilot(self, attempt: float) -> float:
         """The rate of acceptance, roughly. It only sizes the batches, so one seed serves every run."""
         rng, hits, tries = chunk_rng(0), 0, 0
-        while hits < _PILOT_HITS:
-            if tries * LEAST_ACCEPTANCE > _PILOT_HITS or (tries * attempt > _PILOT_WORK and hits < 4):
+        while hits < _PILOT_HITS and not (hits and tries * attempt > _PILOT_WORK):
+            if tries * LEAST_ACCEPTANCE > _PILOT_HITS or tries * attempt > _PILOT_WORK:
                 raise InputError(
                     f"the probe hit the target in only {hits} of {tries:,} nearby positions, too few to simulate: "
                     "the shapes are too thin, too unlike in size, or parallel"
                 )
-            count = self._batch(tries + 64)
+            count = self._batch(tries + min(64, _PILOT_WORK / 8 / attempt))
             placed = self.positions(rng.random((self.positions.dim, count)))
-            hits += np.count_nonzero(self.test(*placed) if self.test else self.cut(*placed) > 0)
+            hits += int(np.count_nonzero(self.test(*placed) if self.test else self.cut(*placed) > 0))
             tries += count
         return hits / tries
 

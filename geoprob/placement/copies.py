@@ -71,7 +71,7 @@ class Copies:
         """`centres` gives each placement points of its own."""
         centres = self.pieces.centres[None] if centres is None else centres
         given = (*self.frame.motions(rotations, shifts), centres, self.pieces.axes, self.basis, self.dual)
-        arrays = [np.require(array, float, "CW") for array in (*given, self.bounds.half)]
+        arrays = [np.require(array, float, ["C", "W"]) for array in (*given, self.bounds.half)]
         room = int(min(self.count, 64 + self.count / 2) * len(shifts)) + 16
         while True:
             owner, piece = np.empty((2, room), np.int64)

@@ -21,7 +21,7 @@ class Quadrics(Body):
         self.shells = [(1, 1 / half), (-1, 1 / (half * hole))] if hole else [(1, 1 / half)]
 
     def contains(self, points: np.ndarray) -> np.ndarray:
-        return sum(sign * _inside(scale, self.starts, points) for sign, scale in self.shells) > 0
+        return np.greater(sum(sign * _inside(scale, self.starts, points) for sign, scale in self.shells), 0)
 
     def along(self, centres: np.ndarray, axes: np.ndarray, limit: float, reading: int) -> np.ndarray:
         outer, *inner = (_chords(scale, self.starts, centres, axes, limit, reading) for _, scale in self.shells)

@@ -77,7 +77,7 @@ class RoundLayers(Piecewise):
         normals = moved.axes[:, 0]
         heights = np.einsum("ij,ij->i", moved.centres, normals)
         layer = self._ellipsoid if len(self.body.starts) == 2 else self._cylinder
-        return sum(sign * layer(normals / scale, heights) / scale.prod() for sign, scale in self.body.shells)
+        return np.sum([sign * layer(normals / scale, heights) / scale.prod() for sign, scale in self.body.shells], 0)
 
     def _ellipsoid(self, normals: np.ndarray, heights: np.ndarray) -> np.ndarray:
         """In the frame where it is a unit ball."""
