@@ -1,7 +1,7 @@
 """Test systems: a probe repeated over a lattice."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from geoprob.errors import InputError
 from geoprob.geometry.flats import Line, Plane, Slab, Unbounded
@@ -73,7 +73,7 @@ class _Spaced(TestSystem):
     """A short form. `spacing` is one size, an array of sizes, or a tuple with one for each axis."""
 
     spacing: Any
-    _SIZES = ("spacing",)
+    _SIZES: ClassVar[tuple[str, ...]] = ("spacing",)
 
     def __post_init__(self) -> None:
         for name in self._SIZES:

@@ -135,7 +135,7 @@ def indices_within(basis: np.ndarray, radius: float, *, half: bool = False) -> n
     With `half`, the origin is left out and so is one of each opposite pair.
     """
     change = reduction(basis)
-    triangle = np.linalg.qr((change @ basis).T, mode="r")
+    triangle: Any = np.linalg.qr((change @ basis).T, mode="r")
     found, room = np.zeros((1, 0), np.int64), np.array([(radius * (1 + 1e-12)) ** 2])
     for axis in reversed(range(len(basis))):
         step = triangle[axis, axis]

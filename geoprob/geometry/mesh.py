@@ -83,4 +83,5 @@ class Mesh(Solid):
     def _covariogram_at(self, h: Any, arithmetic: Arithmetic) -> Any:
         raise UnsupportedError("a Mesh has no covariogram; it works with plane, slab, line and point grids")
 
-    _isotropic_at = _covariogram_at
+    def _isotropic_at(self, r: Any, arithmetic: Arithmetic) -> Any:
+        return self._covariogram_at(r, arithmetic)

@@ -18,7 +18,7 @@ _TOUCH = 1e-11  # of the probe's size: copies nearer than this to just touching 
 
 def refuse_overlap(probe: Shape, lattice: Lattice) -> None:
     """Raise InputError if two copies share more than their edges. Symbols are taken on trust."""
-    if probe._is_symbolic or lattice._is_symbolic or isinstance(probe, Unbounded) or isinstance(probe, Point):
+    if probe._is_symbolic or lattice._is_symbolic or isinstance(probe, Unbounded | Point):
         return
     for one, cells in elements(probe, lattice):
         basis, reach = cells._matrix(), one._evaluate(lambda shape: shape._reach())

@@ -119,6 +119,7 @@ def _below(heights: np.ndarray, contents: np.ndarray) -> Pieces:
     """By the divergence theorem, a section is the signed projection of the part of the boundary below it."""
     heights = np.sort(heights, axis=1)
     low, high, zero = heights[:, 0], heights[:, -1], np.zeros(len(heights))
+    parts: list[Any]
     if heights.shape[1] == 2:
         parts = [(low, high, (zero, contents)), (high, zero + high.max(), (contents, zero))]
     else:

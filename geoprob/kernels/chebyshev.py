@@ -27,7 +27,7 @@ def _evaluate(x: np.ndarray, knots: np.ndarray, edges: np.ndarray, table: np.nda
             piece = np.searchsorted(knots, x[i], side="right") - 1
         t = piece + math.atan2(math.sqrt(x[i] - knots[piece]), math.sqrt(knots[piece + 1] - x[i])) * (2 / math.pi)
         if not edges[panel] <= t < edges[panel + 1]:
-            panel = min(np.searchsorted(edges, t, side="right") - 1, len(table) - 1)
+            panel = int(np.searchsorted(edges[:-1], t, side="right")) - 1
         u, value, before = 2 * (t - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1, 0.0, 0.0
         for j in range(_ORDER - 1, 0, -1):
             value, before = 2 * u * value - before + table[panel, j], value

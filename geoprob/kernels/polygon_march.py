@@ -44,8 +44,8 @@ def charted(edges: np.ndarray, ring_sizes: np.ndarray) -> Chart:
     sizes, following = np.diff(ends, prepend=0), np.arange(1, len(points) + 1)
     following[ends - 1] = ends - sizes
     table = np.column_stack([points, points[following] - points, *swept_areas(points, points[following], sizes)])
-    grid = _grid(table, *(np.ceil(extent / cell).astype(int) + 5))
-    return Chart(table, np.column_stack([ends - sizes, ends]), *grid, cell)
+    strides, starts, listed = _grid(table, *(np.ceil(extent / cell).astype(int) + 5))
+    return Chart(table, np.column_stack([ends - sizes, ends]), strides, starts, listed, cell)
 
 
 @jit

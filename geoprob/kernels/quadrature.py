@@ -60,6 +60,66 @@ def _rules(arithmetic: Arithmetic) -> tuple[Any, Any, Any]:
     return arithmetic.array(coarse[0] + fine[0]), arithmetic.array(coarse[1]), arithmetic.array(fine[1])
 
 
+def _smoothstep(t: Any) -> tuple[Any, Any]:
+    return t * t * (3 - 2 * t), 6 * t * (1 - t)
+
+
+def _apply(
+    integrand: Integrand,
+    rows: Any,
+    start: Any,
+    length: Any,
+    mapped: tuple[Any, Any],
+    weights: tuple[Any, Any],
+    arithmetic: Arithmetic,
+) -> tuple[Any, bool]:
+    """For each panel: the coarse and the fine sum, and the fine sums of magnitudes and of stated errors."""
+    (coarse, fine), sums, states_noise = weights, arithmetic.zeros((4, len(rows))), False
+    for first in range(0, len(rows), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        x, slope = (part if len(part) == 1 else part[block] for part in mapped)
+        found = integrand(rows[block], start[block, None] + length[block, None] * x)
+        if isinstance(found, Estimate):
+            sums[3, block] = np.broadcast_to(found.error * slope, found.value.shape)[:, len(coarse) :] @ fine
+            found, states_noise = found.value, True
+        found = found * slope
+        sums[0, block] = found[:, : len(coarse)] @ coarse
+        sums[1, block] = found[:, len(coarse) :] @ fine
+        sums[2, block] = abs(found[:, len(coarse) :]) @ fine
+    return sums * length, states_noise
+
+
+@cache
+def _tanh_sinh_level(level: int, arithmetic: Arithmetic) -> tuple[Any, Any]:
+    """The nodes on [0, 1] that this halving of the step adds, and their weights."""
+    step = mpmath.mpf(2) ** -(level + 2)
+    last = int(mpmath.asinh(-mpmath.log(arithmetic.eps) / mpmath.pi) / step)
+    t = [k * step for k in range(-last, last + 1) if k % 2 or not level]
+    x = arithmetic.array([1 / (1 + mpmath.exp(mpmath.pi * mpmath.sinh(u))) for u in t])
+    return x[None], (arithmetic.call("cosh", arithmetic.array(t)) * x * (1 - x) * (mpmath.pi * step))[None]
+
+
+def _tanh_sinh(integrand: Integrand, rows: Any, start: Any, length: Any, goal: Any, arithmetic: Arithmetic) -> Any:
+    """Values, errors, and which panels met their goal. A halving about doubles the digits; 1.5 times is assumed."""
+    value, change, error = arithmetic.zeros((3, len(rows)))
+    active = np.arange(len(rows))
+    for level in range(arithmetic.digits.bit_length()):
+        mapped = _tanh_sinh_level(level, arithmetic)
+        weights = np.zeros(0, int), np.ones(mapped[0].size, int)
+        _, added, size, _ = _apply(integrand, rows[active], start[active], length[active], mapped, weights, arithmetic)[
+            0
+        ]
+        step = abs(added - value[active] / 2)
+        value[active] = value[active] / 2 + added
+        ratio = step / (size + goal[active])
+        doubling = (level > 1) & (ratio <= change[active] ** 1.5)
+        error[active], change[active] = np.where(doubling, step * arithmetic.sqrt(ratio), step), ratio
+        active = active[error[active] > goal[active]]
+        if not len(active):
+            break
+    return value, error, error <= goal
+
+
 def integrate(
     integrand: Integrand,
     edges: Any,
@@ -83,22 +143,13 @@ def integrate(
     start, length = edges[rows, column], edges[rows, column + 1] - edges[rows, column]
     left, width = arithmetic.zeros(len(rows)), arithmetic.number(1)
     value, error, spent = arithmetic.zeros(count), arithmetic.zeros(count), np.zeros(count, int)
-    tolerance = None
+    tolerance, before, blind = None, None, rtol == 0
     for depth in range(_MAX_DEPTH + 1):
-        sums = arithmetic.zeros((4, len(rows)))
-        for first in range(0, len(rows), _BLOCK):
-            block = slice(first, first + _BLOCK)
-            t = left[block, None] + nodes * width if depth else nodes
-            found = integrand(rows[block], start[block, None] + length[block, None] * (t * t * (3 - 2 * t)))
-            slope = t * (1 - t)
-            if isinstance(found, Estimate):
-                sums[3, block] = np.broadcast_to(found.error * slope, found.value.shape)[:, len(coarse) :] @ fine
-                found = found.value
-            found = found * slope
-            sums[0, block] = found[:, : len(coarse)] @ coarse
-            sums[1, block] = found[:, len(coarse) :] @ fine
-            sums[2, block] = abs(found[:, len(coarse) :]) @ fine
-        rough, best, size, inherited = sums * (length * (6 * width))
+        t = left[:, None] + nodes * width if depth else nodes[None]
+        (rough, best, size, inherited), states_noise = _apply(
+            integrand, rows, start, length, _smoothstep(t), (coarse * width, fine * width), arithmetic
+        )
+        blind = blind and not states_noise
         if tolerance is None:
             tolerance = arithmetic.zeros(count)
             np.add.at(tolerance, rows, size)
@@ -109,6 +160,18 @@ def integrate(
             | (spent[rows] > max_panels)
             | (depth == _MAX_DEPTH)
         )
+        if blind and depth > 1:
+            # An integrand that states no noise has reached it when neither half of a panel improves on the whole.
+            stalled = (gap.reshape(2, -1) * 32 > before).all(axis=0)
+            done |= np.tile(stalled, 2) & (gap <= tolerance[rows] / arithmetic.eps**0.75)
+        if depth == 0 and arithmetic.dtype is object and not done.all():
+            # Bisection gains a few digits a step at a logarithm, so for many digits try tanh-sinh first.
+            hard = np.flatnonzero(~done)
+            goal = tolerance[rows[hard]] + 2 * inherited[hard]
+            best[hard], gap[hard], done[hard] = _tanh_sinh(
+                integrand, rows[hard], start[hard], length[hard], goal, arithmetic
+            )
+        before = gap[~done]
         np.add.at(value, rows[done], best[done])
         np.add.at(error, rows[done], (gap + inherited + size * (2 * arithmetic.eps))[done])
         if done.all():

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from geoprob.geometry.annulus import Annulus
-from geoprob.geometry.hollow import as_hollow
+from geoprob.geometry.hollow import Hollow, as_hollow
 from geoprob.geometry.outline import ring_edges, straight_area, straight_edges
 from geoprob.geometry.planar import Disk
 from geoprob.geometry.product import Product
@@ -57,6 +57,10 @@ class Convex(NamedTuple):
 Piece = tuple[Convex, Convex | None]
 
 
+def piece_of(hollow: Hollow) -> Piece:
+    return Convex.of(hollow.hull), None if hollow.hole is None else Convex.of(hollow.hole)
+
+
 def pieces_of(shape: Shape) -> list[Piece]:
     """A planar shape with plain numbers for sizes, as hulls and their holes."""
     if isinstance(shape, PointSet):
@@ -66,7 +70,7 @@ def pieces_of(shape: Shape) -> list[Piece]:
     if isinstance(shape, Boundary) and isinstance(shape.solid, Annulus):
         return [piece for size in shape.solid._leaves() for piece in pieces_of(Disk(diameter=size).boundary)]
     if (hollow := as_hollow(shape)) is not None:
-        return [(Convex.of(hollow.hull), hollow.hole and Convex.of(hollow.hole))]
+        return [piece_of(hollow)]
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(straight_area(shape)))
     triangles = shapely.orient_polygons(triangles)
     return [(Convex(corners[:3]), None) for corners in shapely.get_coordinates(triangles).reshape(-1, 4, 2)]

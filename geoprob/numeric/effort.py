@@ -30,7 +30,7 @@ class Effort:
         """The cost of a closed form in this arithmetic."""
         if self.arithmetic is DOUBLE:
             return 1
-        return 8 if self.arithmetic is EXTENDED else 600 * (1 + (self.arithmetic.digits / 150) ** 2)
+        return 8 if self.arithmetic is EXTENDED else 1200 * (1 + (self.arithmetic.digits / 150) ** 2)
 
     def spend(self, work: float) -> None:
         self.spent += work

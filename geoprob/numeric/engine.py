@@ -23,7 +23,7 @@ from geoprob.numeric.routes import FOURIER, Route, routes_for
 GOAL = 5e-11  # relative error of the variance at which no further route is tried
 ENOUGH = 3e-7  # below this, a further attempt must be cheap
 
-_CHEAP, _DEAR, _ASKED = 2e7, 2e8, 3e9  # budgets: for polish, for the first six digits, and for `digits`
+_CHEAP, _DEAR, _ASKED = 2e7, 2e8, 1.5e9  # budgets: for polish, for the first six digits, and for `digits`
 _GUARD = 8
 _NOTHING = 1e-55  # no design within the limits has a positive CE² this small
 

@@ -26,6 +26,7 @@ class Sized:
     """A shape's formulas, to be evaluated at its sizes. A size is one number or a flat array of `count`."""
 
     def __init__(self, shape: Shape, arithmetic: Arithmetic) -> None:
+        self.template: Any
         self.template, values = shape._template()
         self.values = {name: np.atleast_1d(arithmetic.array(value)) for name, value in values.items()}
         self.arithmetic = arithmetic

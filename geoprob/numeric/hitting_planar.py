@@ -1,5 +1,6 @@
 """Hitting measures in the plane that have no formula."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -13,6 +14,8 @@ from geoprob.geometry.annulus import Annulus
 from geoprob.geometry.design import Design, rotation_matrix
 from geoprob.geometry.flats import Flat
 from geoprob.geometry.hollow import Hollow, as_hollow
+from geoprob.geometry.polygon import RegularPolygon
+from geoprob.geometry.product import Product
 from geoprob.geometry.shape import Shape
 from geoprob.geometry.thin import PointSet
 from geoprob.geometry.value import padded
@@ -22,8 +25,9 @@ from geoprob.kernels.interpret import interpret
 from geoprob.kernels.jit import threaded
 from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric.angles import mean_between_kinks, mean_by_doubling
-from geoprob.numeric.dilation import Convex, Outlines, is_curved, parts_of, pieces_of
+from geoprob.numeric.dilation import Convex, Outlines, is_curved, parts_of, piece_of, pieces_of
 from geoprob.numeric.direct import is_blind
+from geoprob.numeric.zonoids import zonoid_volume
 from geoprob.symbolic.hitting import ellipse_in_disk
 
 MAX_CLIPPED = 400_000  # edges of one shape times convex pieces of the other
@@ -73,11 +77,11 @@ def _period(design: Design) -> float:
     orders = []
     for shape in (design.target, design.probe):
         solid = getattr(shape, "solid", shape)._template()[0]
-        if hasattr(solid, "_semi_axes"):
+        if isinstance(solid, Product):
             orders.append(4 if solid.dim == 2 and len(set(solid._semi_axes())) == 1 else 2)
         else:
-            orders.append(solid.sides if isinstance(getattr(solid, "sides", None), int) else 1)
-    return 2 * np.pi / float(np.lcm(*orders))
+            orders.append(solid.sides if isinstance(solid, RegularPolygon) else 1)
+    return 2 * np.pi / math.lcm(*orders)
 
 
 def _projection(design: Design, target: Shape) -> Estimate:
@@ -108,10 +112,7 @@ def _normals(polygon: np.ndarray) -> np.ndarray:
 
 def _hollow_pair(first: Hollow, second: Hollow) -> Turned:
     """The sum of the hulls, less the positions at which one lies in the other's hole."""
-    from geoprob.numeric.zonoids import zonoid_volume
-
-    target, probe = Convex.of(first.hull), Convex.of(second.hull)
-    target_hole, probe_hole = (hollow.hole and Convex.of(hollow.hole) for hollow in (first, second))
+    (target, target_hole), (probe, probe_hole) = piece_of(first), piece_of(second)
     areas = sum(hollow.hull.content for hollow in (first, second) if hollow.hull.dim == 2)
 
     def area(linear: np.ndarray) -> float:
@@ -142,11 +143,11 @@ def _erosion(hole: Convex, inner: Convex) -> float:
         return scale * covered_area(
             np.column_stack([inner.corners, np.ones((len(inner.corners), 2))]), len(inner.corners)
         )
-    axes = np.linalg.svd(inner.matrix, compute_uv=False)  # type: ignore[arg-type]
+    axes = np.linalg.svd(np.asarray(inner.matrix), compute_uv=False)
     return scale * float(interpret(_IN_UNIT_DISK, dict(zip(_AXES, axes, strict=True)), DOUBLE)) if axes[0] < 1 else 0.0
 
 
-_IN_UNIT_DISK = ellipse_in_disk(*_AXES, sympy.S.One)
+_IN_UNIT_DISK = ellipse_in_disk(_AXES[0], _AXES[1], sympy.S.One)
 
 
 def _copies(points: PointSet, solid: Any, swapped: bool) -> Turned:

@@ -40,7 +40,7 @@ def _differences(shape: Shape, uniform: np.ndarray, space: int) -> tuple[np.ndar
     return padded(first - second, space), weight * other
 
 
-def _periodic(design: Design, effort: Effort) -> tuple[Callable[[np.ndarray], np.ndarray], float]:
+def _periodic(design: Design, effort: Effort) -> tuple[Callable[[np.ndarray], Any], float]:
     """The covariogram of a solid probe summed over its lattice, and the cost of one value."""
     probe = design.unit_probe
     if isinstance(probe, Slab):
@@ -55,7 +55,7 @@ def _periodic(design: Design, effort: Effort) -> tuple[Callable[[np.ndarray], np
     basis = reduction(basis) @ basis
     near = indices_within(basis, field.reach[0] + np.linalg.norm(basis, axis=1).sum() / 2) @ basis
 
-    def summed(h: np.ndarray) -> np.ndarray:
+    def summed(h: np.ndarray) -> Any:
         folded = h - np.rint(h @ np.linalg.inv(basis)) @ basis
         return sum(field.at(folded + shift).value for shift in near)
 
