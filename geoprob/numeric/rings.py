@@ -23,8 +23,8 @@ def has_upright_quadrats(design: Design) -> bool:
     probe = design.unit_probe
     if not (design.is_grid and design.space == 2 and is_blind(design) and is_full(design.target, 2)):
         return False
-    (_, shear), (skew, _) = design.probe.lattice.basis
-    return isinstance(probe, Product) and probe._is_box and probe.dim == 2 and shear == skew == 0
+    basis = design.probe.lattice.basis
+    return isinstance(probe, Product) and probe._is_box and probe.dim == 2 and basis[0][1] == basis[1][0] == 0
 
 
 class _Tent:
