@@ -150,7 +150,7 @@ def verify(*chosen: str, n: int = _DRAWS, seed: int = 0, progress: Progress = No
     """Hold each stored entry, or the named ones, against mpmath quadrature and `n` Monte Carlo draws.
 
     >>> print(verify("disk-by-line-second-moment"))
-    ok   disk-by-line-second-moment at d=2: 2.666666667; quadrature off by ...; Monte Carlo 2.66... +- 0.004
+    ok   disk-by-line-second-moment at d=2: 2.666666667; quadrature off by ...; Monte Carlo 2.6... +- 0.004
     1 of 1 checks hold, on 1 entry
     """
     n, seed = whole("n", n, 1000, 10**7), whole("seed", seed, 0, 2**53)

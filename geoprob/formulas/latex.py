@@ -124,7 +124,7 @@ class _Layout:
 
     def _conditions(self, conditions: list[Any]) -> Iterator[str]:
         """A run of upper limits on one size is written as its ranges."""
-        tex = self.printer.doprint
+        tex = self.printer._small
         last: Any = None
         for condition in conditions:
             before, last = last, condition if hasattr(condition, "gts") else None
@@ -155,7 +155,7 @@ class _Layout:
             if self._width(plain) > room:
                 plain = self._named(plain)
             lines.append(rf"  \displaystyle {self.printer.doprint(plain)}, & {condition}")
-        return "\\begin{cases}\n" + " \\\\[2ex]\n".join(lines) + "\n\\end{cases}"
+        return "\\begin{cases}\n" + " \\\\[2.5ex]\n".join(lines) + "\n\\end{cases}"
 
     def rows(self) -> Iterator[str]:
         for left, right in self.pending:  # which grows as parts are named

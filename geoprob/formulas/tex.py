@@ -124,7 +124,7 @@ class Printer(LatexPrinter):
                 return rf"\sum_{{|{self._print(index)}| \le {self._small(upper)}}} "
             return rf"\sum_{{{self._print(index)}={self._small(lower)}}}^{{{self._small(upper)}}} "
 
-        return "".join(sign(*limit) for limit in reversed(node.limits)) + self._body(node)
+        return r"\,".join(sign(*limit) for limit in reversed(node.limits)) + self._body(node)
 
     def _print_Rational(self, number: Any) -> str:
         return f"{number.p}/{number.q}" if self.nested and number.q > 1 else super()._print_Rational(number)
@@ -133,7 +133,7 @@ class Printer(LatexPrinter):
         """Sums, roots and functions stand beside a fraction that is a monomial, and integrals stand last."""
         if product.could_extract_minus_sign() and product.is_Mul and product.args[0].is_Number:
             return "- " + self._factor(-product)
-        top, bottom = sympy.fraction(product)
+        top, bottom = sympy.fraction(product, exact=True)
         factors = sorted(top.as_ordered_factors(), key=lambda x: (_rank(x), not x.is_Add))
         if bottom == 1:
             return self._joined(factors)
@@ -155,7 +155,7 @@ class Printer(LatexPrinter):
                 written[i] = self._add_parens(part)
             elif written[i + 1][0].isdigit():
                 written[i] += r" \cdot"
-            elif part.startswith((r"\sqrt", r"\mathit", r"\textit")) or written[i + 1].startswith(r"\mathit"):
+            elif part.startswith((r"\sqrt", r"\mathit", r"\textit")) or written[i + 1].startswith((r"\mathit", "{{}")):
                 written[i] += r"\,"
         return " ".join(written)
 

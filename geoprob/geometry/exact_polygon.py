@@ -19,7 +19,7 @@ from geoprob.errors import UnsupportedError
 from geoprob.formulas.entry import stored
 from geoprob.geometry.number_fields import Cosines, Radicals
 
-MAX_EDGES = 16
+MAX_EDGES = 12
 MAX_SIDES = 20
 
 _TRIANGLE, _LINE = "right-triangle-log-integral", "line-log-integral"

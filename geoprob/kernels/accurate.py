@@ -20,22 +20,24 @@ from geoprob.kernels.stable import stabilised
 GOAL = 2e-11  # the bound on the relative error at which a value is accepted
 _WARN_ABOVE = 1e-6
 _MAX_NODES = 1200  # of a formula that is compiled, which takes some seconds at this size
-_NODES = 100  # of one integral, roughly
+_NODES, _NODES_MULTIPLE = 100, 600  # of one integral, roughly: in machine numbers and in mpmath
 # Operations for one value: each limit is some seconds of work.
 _MAX_COMPILED, _MAX_EXTENDED, _MAX_MULTIPLE = 1e10, 1e9, 3e6
 _ADVICE = "geoprob.moments has routes that cancel less"
 
 
-def _work(node: Any, values: dict[Any, Any]) -> Any:
+def _work(node: Any, values: dict[Any, Any], nodes: int = _NODES) -> Any:
     """About how many operations one value takes."""
     if isinstance(node, sympy.Piecewise):
-        return 1 + np.max(np.broadcast_arrays(*(_work(branch, values) for branch, _ in node.args)), axis=0)
+        return 1 + np.max(np.broadcast_arrays(*(_work(branch, values, nodes) for branch, _ in node.args)), axis=0)
     if not isinstance(node, sympy.Sum | sympy.Integral):
-        return (30 if "elliptic" in type(node).__name__ else 1) + sum(_work(x, values) for x in node.args if x.args)
-    work = _work(node.function, values)
+        return (30 if "elliptic" in type(node).__name__ else 1) + sum(
+            _work(x, values, nodes) for x in node.args if x.args
+        )
+    work = _work(node.function, values, nodes)
     for _, lower, upper in node.limits:
         counted = isinstance(node, sympy.Sum) and (upper - lower).free_symbols <= set(values)
-        work = work * (np.maximum(interpret(upper - lower + 1, values, DOUBLE), 0) if counted else _NODES)
+        work = work * (np.maximum(interpret(upper - lower + 1, values, DOUBLE), 0) if counted else nodes)
     return work
 
 
@@ -63,9 +65,10 @@ def _kernel(expression: Any, arguments: tuple[Any, ...], strict: bool) -> Callab
     return interpreted
 
 
-def _refined(expression: Any, bound: Any, values: dict[Any, Any], found: Any, size: Any, work: Any) -> Any:
+def _refined(expression: Any, bound: Any, values: dict[Any, Any], found: Any, size: Any) -> Any:
     """Climb through the precisions with the elements that are still in doubt."""
     lost = ~np.isfinite(size)
+    heavy = np.broadcast_to(_work(expression, values, _NODES_MULTIPLE) > _MAX_MULTIPLE, size.shape)
     size = size.astype(np.longdouble)
     if lost.any():
         size[lost] = _interpreted(bound, {name: x[lost] for name, x in values.items()}, EXTENDED)[0]
@@ -73,10 +76,10 @@ def _refined(expression: Any, bound: Any, values: dict[Any, Any], found: Any, si
     error = np.where(lost, np.inf, size * DOUBLE.eps)
     rungs = [EXTENDED, *map(multiple, (32, 64, 128) if expression.has(sympy.Integral) else (32, 64, 128, 256, 512))]
     for arithmetic in rungs:
-        affordable = work <= (_MAX_EXTENDED if arithmetic is EXTENDED else _MAX_MULTIPLE)
+        affordable = _work(expression, values) <= _MAX_EXTENDED if arithmetic is EXTENDED else ~heavy
         doubtful = affordable & ~(np.isfinite(found) & (error <= GOAL * abs(found)))
         if arithmetic is EXTENDED:
-            doubtful &= ~lost | (work > _MAX_MULTIPLE)
+            doubtful &= ~lost | heavy
         if doubtful.any():
             better, eps = _interpreted(expression, {name: x[doubtful] for name, x in values.items()}, arithmetic)
             found[doubtful] = np.asarray(better).astype(float)
@@ -109,8 +112,7 @@ def accurate(expression: sympy.Expr, arguments: tuple[sympy.Symbol, ...]) -> Cal
         bad = ~(np.isfinite(found) & (size * DOUBLE.eps <= GOAL * abs(found)))
         if bad.any():
             left = {name: x[bad] for name, x in values.items()}
-            work = np.broadcast_to(_work(stable, left), bad.sum())
-            found[bad] = _refined(stable, bound, left, found[bad], size[bad], work)
+            found[bad] = _refined(stable, bound, left, found[bad], size[bad])
         return found.reshape(shape)
 
     return kernel
@@ -136,7 +138,7 @@ def to_bits(expression: sympy.Expr, bits: int) -> Any:
     work, goal = _work(expression, {}), 2.0 ** -min(bits, 1000)
     if work > _MAX_EXTENDED:
         raise InputError(f"evalf is limited to {_MAX_EXTENDED:.0e} operations: use compile, or geoprob.moments")
-    if work > _MAX_MULTIPLE / 3 or bits < 40:
+    if _work(expression, {}, _NODES_MULTIPLE) > _MAX_MULTIPLE or bits < 40:
         value, error = _number(expression, EXTENDED)
         if bits >= 40 and (error > 1e-10 * abs(value) or bits > 130):
             message = (

@@ -8,13 +8,13 @@ from typing import Any
 import sympy
 from sympy import Max, Min, Piecewise, S, oo, sqrt
 
-from geoprob.formulas.functions import Integral
+from geoprob.formulas.functions import Integral, Sum
 from geoprob.geometry import ellipsoidal
 from geoprob.geometry.pairs import Atoms, Piece, Span, Spline
 from geoprob.geometry.product import Product
 from geoprob.geometry.shape import Solid
 from geoprob.geometry.value import exact
-from geoprob.symbolic.pairing import R, Radial, length, unreachable, vector
+from geoprob.symbolic.pairing import STEPS, R, Radial, length, unreachable, vector
 from geoprob.symbolic.radial import paired, variable
 
 Weight = Callable[[Any], Any]
@@ -42,9 +42,16 @@ class Directed:
         if not isinstance(piece, Span):
             raise unreachable("two curved shapes at a fixed orientation")
         centre, axes = self.rotation * offset, [(self.rotation[:, i], None) for i in range(piece.dim)]
+        normal = self.rotation[:, -1]
+        on_ray = space == 2 and offset.is_zero_matrix and piece.thickness is None
+        if self.solid._is_box and piece.dim == space - 1 and not on_ray:
+            # Across parallel sections a box is a sum of uniform variables, so its covariogram is a sum of tents.
+            widths = [2 * half * abs(part) for half, part in zip(self.solid._semi_axes(), normal, strict=True)]
+            widths += [] if piece.thickness is None else [piece.thickness]
+            return (self.solid._content() * (piece.thickness or 1)) ** 2 * _tents(widths, offset[-1])
         if piece.thickness is None:
             return self._mean(centre, axes)
-        return piece.thickness**2 * self._mean(centre, [*axes, (piece.thickness * self.rotation[:, -1], True)])
+        return piece.thickness**2 * self._mean(centre, [*axes, (piece.thickness * normal, True)])
 
     def _at(self, h: sympy.Matrix) -> sympy.Expr:
         return self.solid._covariogram(list(h))
@@ -105,6 +112,18 @@ class Directed:
 
 
 _ALONG = sympy.Dummy("t", real=True)
+
+
+def _tents(widths: list[Any], x: sympy.Expr, sure: int = 0) -> sympy.Expr:
+    """The density at x of a sum of tents: a second difference, in each half width, of a power of |x|."""
+    for i, width in list(enumerate(widths))[sure:]:
+        if not width.is_positive and len(widths) > 1:
+            without = _tents(widths[:i] + widths[i + 1 :], x, i)
+            return without if width == 0 else Piecewise((without, sympy.Eq(width, 0)), (_tents(widths, x, i + 1), True))
+    steps, power = STEPS[: len(widths)], 2 * len(widths) - 1
+    weight = sympy.Mul(*(3 * step**2 - 2 for step in steps))
+    body = weight * abs(x + sum(step * width for step, width in zip(steps, widths, strict=True))) ** power
+    return Sum(body, *((step, -1, 1) for step in steps)) / (2 * math.factorial(power) * sympy.Mul(*widths) ** 2)
 
 
 def _in_order(values: list[Any]) -> list[Any]:

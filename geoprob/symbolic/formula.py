@@ -214,12 +214,14 @@ class Formula(_Fields):
         allowed = sorted({symbol.name for symbol in (*symbols, *self._symbols)})
         if len({symbol.name for symbol in symbols}) < len(symbols):
             raise InputError("two different symbols have the same name: make all of them with geoprob.symbols")
+        # An angle may be zero or negative, though geoprob.symbols has made it.
+        sizes = expression.xreplace({x: sympy.Dummy() for x in expression.atoms(sympy.sin, sympy.cos)}).free_symbols
         kernel = accurate(expression, tuple(symbols))
 
         def compiled(*stray: Any, **values: Any) -> Any:
             if stray or any(symbol.name not in values for symbol in symbols):
                 raise InputError(f"give each symbol by name: {', '.join(f'{name}=...' for name in allowed) or 'none'}")
-            arrays = _checked(values, allowed, {*symbols, *self._symbols})
+            arrays = _checked(values, allowed, sizes)
             if self._guard is not None and all(symbol.name in arrays for symbol in self._symbols):
                 self._guard({symbol: arrays[symbol.name] for symbol in self._symbols})
             found = kernel(*(arrays[symbol.name] for symbol in symbols))

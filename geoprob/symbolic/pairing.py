@@ -27,7 +27,7 @@ __all__ = ["R", "Radial", "pair_isotropic"]
 
 MAX_PIECES = 250
 
-_STEPS = [sympy.Dummy(name, integer=True) for name in "pqu"]
+STEPS = [sympy.Dummy(name, integer=True) for name in "pquv"]
 _SIZES = [sympy.Dummy(name, positive=True) for name in "abch"]
 
 
@@ -150,6 +150,8 @@ class Radial:
         halves = [length(axis) for axis in axes]
         units = [(axis / half).applyfunc(sympy.radsimp) for axis, half in zip(axes, halves, strict=True)]
         cosines = [_settled(u.dot(v)) for u, v in itertools.combinations(units, 2)]
+        if len(axes) == 3 and centre.has(sympy.Dummy):
+            raise unreachable("an isotropic grid of blocks")
         if len(axes) == 3 and not all(tents):
             t = variable("w", self.function, centre)
             rest = Spline(centre * 0, piece.axes[:2], piece.tents[:2], 1)
@@ -220,7 +222,7 @@ def _differences(block: Callable[..., sympy.Expr], axes: list[tuple[Any, Any, bo
     A tent is the second difference of centred tents (a - |t|)⁺, and a uniform density the first of centred ones.
     """
     sizes, weight, ranges = [], S.One, []
-    for step, (centre, half, tent) in zip(_STEPS, axes, strict=False):
+    for step, (centre, half, tent) in zip(STEPS, axes, strict=False):
         if centre == 0:
             sizes.append(half)
             weight /= half**2 if tent else 2 * half

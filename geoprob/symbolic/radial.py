@@ -1,5 +1,6 @@
 """The integral of a product of two functions of distance, each given range by range."""
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
@@ -11,6 +12,8 @@ from sympy import Max, Min, Piecewise, S, oo, sqrt
 from geoprob.formulas.functions import Integral
 from geoprob.symbolic.cases import Less, by_cases, decided, same
 from geoprob.symbolic.primitives import NoClosedForm, R, definite, root_of, tidy
+
+_MAX_WORK = 1500  # beyond this a closed form would take minutes to derive, and fill pages
 
 # A function of R, as (top, expression) for each range from 0 upwards. It is 0 beyond the last top.
 Chain = tuple[tuple[sympy.Expr, sympy.Expr], ...]
@@ -102,7 +105,7 @@ def _is_opaque(chain: Chain) -> bool:
 
 
 def _clamped(function: Chain, density: Chain) -> sympy.Expr:
-    """No closed form is to be had, so the limits make the choices and the integrands are written once."""
+    """Without closed forms the limits make the choices, and the integrands are written once."""
     total = S.Zero
     for (start, _), (end, weight) in pairwise([(S.Zero, None), *density]):
         for (lower, _), (upper, branch) in pairwise([(S.Zero, None), *function]):
@@ -113,7 +116,9 @@ def _clamped(function: Chain, density: Chain) -> sympy.Expr:
 @sympy.cacheit
 def paired(function: Chain, density: Chain) -> sympy.Expr:
     """The integral of their product over all R, for every order that their kinks can have."""
-    if _is_opaque(function) or _is_opaque(density):
+    terms = [sum(1 + len(branch.atoms(sympy.Pow, sympy.Function)) for _, branch in x) for x in (function, density)]
+    orders = len(function) * len(density) if sympy.Tuple(*function, *density).free_symbols - {R} else 1
+    if _is_opaque(function) or _is_opaque(density) or math.prod(terms) * orders > _MAX_WORK:
         return _clamped(function, density)
     # Which side of a rectangle is the shorter is no case of its own.
     extremes = sympy.Tuple(*function, *density).atoms(Min, Max)

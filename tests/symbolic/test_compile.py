@@ -80,3 +80,9 @@ def test_a_mistyped_field_gets_a_suggestion():
 def test_numbers_that_make_no_design_are_refused(target, probe, options, cause):
     with pytest.raises(gp.InputError, match=cause):
         gp.derive(target, probe, **options).compile("mean")(d=1, s=[0.5, 2])
+
+
+def test_an_angle_may_lie_along_either_axis_or_be_negative():
+    target, probe, angles = gp.Rectangle(width=1.3, height=2.3), gp.LineGrid(spacing=1), [0, 1e-9, -0.4, np.pi / 2]
+    exact = [gp.moments(target, probe, orientation=angle).variance for angle in angles]
+    assert gp.derive(target, probe, orientation=s).compile("variance")(s=angles) == pytest.approx(exact, rel=1e-9)
