@@ -103,7 +103,7 @@ def round_grains_on_lines(
     lines come from left to right. A gap then lies between the last end of the chords so far and the first start of
     the rest, so nothing is sorted and no branch depends on chance.
     """
-    height, tried, out = lines - 1 + 2 * high, int(2 * high) + 1, np.zeros((runs, 2))
+    height, tried, out = lines - 1 + 2 * high, math.ceil(2 * high), np.zeros((runs, 2))
     step = 1 / (density * height * (low + high if solid else 1.0))
     most = (length + 2 * high) / step * 2 * high / height
     room, rows = int(most + 10 * math.sqrt(most)) + 30, lines + 2 * tried + 1

@@ -11,8 +11,8 @@ from geoprob.methods.lineal.sources import Image
 MAX_PIXELS = 2**26
 
 _LONGEST = 1 / 3  # of the image, as a lag
-_FADED = 0.05  # of the covariance at lag 0
-_BEYOND = 1.5  # times the lag at which it has faded
+_FADED = (0.05, 0.25)  # the least and the greatest correlation that counts as faded
+_DECAYS = 4.5  # the reach in decay lengths, were the covariance exponential
 
 
 class ImageCovariance:
@@ -45,9 +45,17 @@ class ImageCovariance:
         from scipy import ndimage
 
         centre = tuple(n // 2 for n in self.values.shape)
-        regions = ndimage.label(self.values > _FADED * self.values[centre], np.ones((3, 3)))[0]
-        box = ndimage.find_objects((regions == regions[centre]).astype(np.uint8))[0]
-        return [_BEYOND * (side.stop - side.start) / 2 for side in box]
+        correlation = self.values / self.values[centre]
+
+        def above(level: float) -> np.ndarray:
+            regions = ndimage.label(correlation > level, np.ones((3, 3)))[0]
+            return regions == regions[centre]
+
+        # By Bartlett's formula. Below a few times this noise, the region would spread by chance.
+        noise = np.sqrt(np.sum(correlation[above(_FADED[1])] ** 2) / self.image.pixels.size)
+        level = float(np.clip(3 * noise, *_FADED))
+        box = ndimage.find_objects(above(level).astype(np.uint8))[0]
+        return [_DECAYS / -np.log(level) * (side.stop - side.start) / 2 for side in box]
 
     def variance(self, reach: Any) -> float:
         """Sum the covariance over pairs of points of the lines, as far as its reach.

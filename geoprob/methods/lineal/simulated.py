@@ -23,7 +23,7 @@ from geoprob.progress import Progress
 
 MAX_RUNS = 10_000_000
 MAX_VALUES = 1000
-_CHUNK_COST, _GRAINS_HELD = 1e7, 50_000
+_CHUNK_COST, _GRAINS_HELD = 4e6, 50_000
 
 
 def _trials(model: Any, lines: Any) -> BooleanTrials:

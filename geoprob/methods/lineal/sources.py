@@ -21,7 +21,7 @@ DEFAULT_LINES = 20
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 _GRAIN = ("grain", "1", "true", "yes", "in", "inside", "foreground")
 _GAP = ("gap", "0", "false", "no", "out", "outside", "background", "matrix")
-_UNCUT = ("", "no", "0", "false", "n")
+_UNCUT = ("no", "0", "false", "n")
 
 
 class Image(NamedTuple):
@@ -127,8 +127,9 @@ def _of_table(path: PathLike, spacing: float | None, label: Any, invert: bool) -
         cause = error if isinstance(error, InputError) else "the spacing above the header is not a number"
         raise InputError(f"{path}: {cause}") from None
     if (marks := table.find("censored")) is not None:
-        marked = np.array([text.strip().lower() not in _UNCUT for text in table.texts(marks)])
-        _refuse(table, marked != found.censored, "the first and last intercepts of a line are censored, and no others")
+        texts = np.array([text.strip().lower() for text in table.texts(marks)])
+        wrong = (texts != "") & (np.isin(texts, _UNCUT) == found.censored)
+        _refuse(table, wrong, "the first and last intercepts of a line are censored, and no others")
     return found
 
 
