@@ -9,6 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from geoprob.plot.figure import COLOURS, PALE, new_figure, plain
 
+_LEGEND_WIDTH = 118  # characters
 _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 
 
@@ -46,11 +47,11 @@ def comparison_figure(comparison: Any, title: str | None) -> Figure:
         ax.xaxis.label.set_style("italic")
         _logarithmic(ax, curves)
     left.set_ylabel("CE² (variance / mean²)")
-    right.set_ylabel(f"efficiency relative to {plain(labels[0]) if len(labels[0]) < 24 else 'the first'}")
-    columns = max(1, min(6, 110 // (8 + max(15, *map(len, labels)))))
-    figure.legend(
-        *left.get_legend_handles_labels(), loc="outside lower center", ncols=columns, frameon=False, fontsize=9
-    )
+    right.set_ylabel("relative efficiency")
+    handles, names = left.get_legend_handles_labels()
+    fits = sum(len(name) + 8 for name in names) < _LEGEND_WIDTH
+    columns = len(names) if fits else max(1, _LEGEND_WIDTH // (8 + max(map(len, names))))
+    figure.legend(handles, names, loc="outside lower center", ncols=columns, frameon=False, fontsize=9)
     if title:
         figure.suptitle(plain(title), fontsize=11)
     return figure

@@ -18,7 +18,7 @@ def test_compare_gives_crossings_formulas_a_check_and_a_figure(run, tmp_path):
 
 def test_a_design_carries_its_own_measure(run):
     done = run("compare poisson-lines:intensity=1 disk:diameter=d disk:diameter=d@count --over 1:2")
-    assert "no crossing" in done.out and "disk:diameter=d@count is never worse" in done.out
+    assert "no crossing" in done.out and "disk:diameter=d@count' is never worse" in done.out
 
 
 def test_paradoxes_are_listed_and_their_sizes_change(run):

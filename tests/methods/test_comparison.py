@@ -8,7 +8,9 @@ import sympy
 import geoprob as gp
 from geoprob.geometry.design import Design
 from geoprob.kernels.quadrature import Estimate
+from geoprob.methods.comparison.contender import contenders
 from geoprob.methods.comparison.sweeping import lies_in
+from geoprob.methods.comparison.verdicts import rao_blackwell
 from geoprob.methods.comparison.zeros import stretches
 
 l, d = gp.symbols("l d")
@@ -137,22 +139,20 @@ def test_a_design_that_is_swept_has_the_smaller_variance(small, large, inside, s
 
 
 def test_nothing_is_forced_across_dimensions_on_a_curve_or_for_a_turn_that_is_not_allowed():
-    on_curve = gp.compare(
-        gp.Circle(diameter=d),
-        gp.LineGrid(spacing=1),
-        gp.QuadratGrid(side=(1, 0.2), spacing=1),
-        over=(1.1, 1.2),
-        points=2,
-    )
-    upright = gp.Rectangle(width=l / 3, height=2 * l)
-    fixed = gp.compare(gp.Rectangle(width=1, height=3), SEGMENT, upright, over=(1, 1.1), points=2, orientation=0)
-    assert not on_curve.pairs[0].rao_blackwell.forced and not fixed.pairs[0].rao_blackwell.forced
+    def is_forced(target, *designs, orientation="isotropic"):
+        return rao_blackwell(*contenders(target, designs, orientation, None, None), 1, 2).forced
+
+    lines, strips = gp.LineGrid(spacing=l), gp.QuadratGrid(side=(l, l / 5), spacing=l)
+    assert is_forced(DISK, lines, strips) and not is_forced(gp.Circle(diameter=1), lines, strips)
+    dashes, upright = gp.SegmentGrid(length=l / 2, spacing=l), gp.QuadratGrid(side=(l / 5, l / 2), spacing=l)
+    target = gp.Rectangle(width=1, height=3)
+    assert is_forced(target, dashes, upright) and not is_forced(target, dashes, upright, orientation=0)
 
 
 def test_results_travel_and_labels_stay_text(tmp_path):
     found = gp.compare(DISK, SEGMENT, SEGMENT.vertices, over=(1, 2), points=5, labels=["$a_{", "_<b>\\"])
     assert json.loads(json.dumps(found.to_dict()))["relative_efficiency"][0] == [1] * 5
-    assert str(pickle.loads(pickle.dumps(found))) == str(found)
+    assert str(pickle.loads(pickle.dumps(found))) == str(found)  # noqa: S301
     assert r"\$a\_\{" in found.latex() and "<b>" not in found._repr_html_()
     for name, formula in found.formulas.items():
         assert float(formula.subs(l, 2)) == pytest.approx(found.variances[found.labels.index(name), -1])

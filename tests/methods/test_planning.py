@@ -4,6 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 from outlines import coast
+from scipy.spatial import ConvexHull
 
 import geoprob as gp
 from geoprob.methods.planning import dipoles, planner
@@ -15,7 +16,7 @@ T = gp.symbols("T")
 DISK, SQUARE, HEXAGONAL = gp.Disk(diameter=10), gp.Lattice.rectangular(1, 1), gp.Lattice.hexagonal(spacing=1)
 FIVE = gp.Points([(0, 0), (0.4, 0), (0, 0.4), (0.4, 0.4), (0.2, 0.2)])
 CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
-FACES = [(0, 1, 3), (0, 3, 2), (4, 5, 7), (4, 7, 6), (0, 1, 5), (0, 5, 4), (2, 3, 7), (2, 7, 6), (0, 2, 6), (0, 6, 4), (1, 3, 7), (1, 7, 5)]  # fmt: skip
+FACES = ConvexHull(CORNERS).simplices
 
 
 @pytest.mark.parametrize("goal", np.geomspace(0.004, 0.3, 8))
@@ -76,9 +77,11 @@ def test_a_plan_scales_with_the_unit_and_counts_its_sections():
     assert (large.probes, large.measured) == (pytest.approx(1e6 / large.spacing), "area")
 
 
-def test_a_mesh_gets_an_approximate_plan_near_that_of_its_box():
-    box, mesh = (gp.plan(x, gp.PlaneGrid, ce=0.05) for x in (gp.Cube(side=1), gp.Mesh(CORNERS, FACES)))
-    assert (mesh.spacing, mesh.exact) == (pytest.approx(box.spacing, rel=0.005), False)
+@pytest.mark.parametrize("solid", [gp.Mesh(CORNERS, FACES), gp.Mask(np.ones((2, 2, 2)), spacing=0.5)])
+def test_a_mesh_or_a_stack_gets_an_approximate_plan_near_that_of_its_box(solid):
+    box, found = (gp.plan(x, gp.PlaneGrid, ce=0.05) for x in (gp.Cube(side=1), solid))
+    assert (found.spacing, found.probes) == pytest.approx((box.spacing, box.probes), rel=0.005)
+    assert not found.exact
 
 
 def test_a_grid_too_fine_to_sum_gets_a_safe_approximate_plan():

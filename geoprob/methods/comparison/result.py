@@ -75,7 +75,7 @@ class Verdict:
     reason: str
 
     def __str__(self) -> str:
-        return f"{self.best} is never worse, since {self.reason}" if self.forced else f"not known: {self.reason}"
+        return f"'{self.best}' is never worse, since {self.reason}" if self.forced else f"not known: {self.reason}"
 
 
 @dataclass(frozen=True)
@@ -103,12 +103,12 @@ class Pair:
         crossings = f"cross at {symbol} = {_listed(self.crossings)}" if self.crossings else "no crossing in this range"
         lines = [crossings]
         for best in dict.fromkeys(stretch.best for stretch in self.ranges):
-            what = "equal within their error" if best is None else f"{best} is better"
+            what = "equal within their error" if best is None else f"'{best}' is better"
             lines.append(f"{what} for {ranges_text([r for r in self.ranges if r.best == best], symbol)}")
         if self.paradoxes:
             lines.append(f"paradox: the subprobe beats its parent for {ranges_text(self.paradoxes, symbol)}")
         lines.append(f"Rao-Blackwell: {self.rao_blackwell}")
-        return [f"{self.first} against {self.second}", *(f"  {line}" for line in lines)]
+        return [f"'{self.first}' against '{self.second}'", *(f"  {line}" for line in lines)]
 
 
 @dataclass(frozen=True)

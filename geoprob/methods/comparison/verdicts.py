@@ -33,14 +33,14 @@ def rao_blackwell(first: Contender, second: Contender, low: float, high: float) 
     """The verdict for the whole range."""
     for worse, better in ((first, second), (second, first)):
         if _counts_what_is_measured(better, worse):
-            reason = f"given the number of hits, the mean of the estimator of {worse.label} is that of {better.label}"
+            reason = f"given the number of hits, the mean of '{worse.label}' is '{better.label}'"
             return Verdict(True, better.label, reason)
         if all(_sweeps(worse, better, size) for size in low + (high - low) * _PLACES):
-            reason = f"{worse.label} can sweep {better.label} uniformly while staying inside it"
+            reason = f"'{worse.label}' can sweep '{better.label}' uniformly while staying inside it"
             return Verdict(True, better.label, reason)
     for small, large in ((first, second), (second, first)):
         if _is_subprobe(small, large, low) and _is_subprobe(small, large, high):
-            reason = f"{small.label} lies inside {large.label}, but no uniform sweep that stays inside it is known"
+            reason = f"'{small.label}' lies inside '{large.label}', but no uniform sweep that stays inside it is known"
             return Verdict(False, None, reason)
     return Verdict(False, None, "neither design is known to sweep the other uniformly, over the whole range")
 

@@ -92,7 +92,7 @@ def _polished(samples: _Samples, brackets: list[tuple[float, float]]) -> list[tu
             if not (low <= guess <= high and doubt < high - low):
                 guess, doubt = low + (high - low) * float(samples.y[i] / (samples.y[i] - samples.y[i + 1])), high - low
             zeros.append((guess, doubt + blur))
-            if doubt > max(samples.width(guess), blur):
+            if doubt > max(float(samples.width(guess)), blur):
                 inside = [trial for trial in (guess - doubt / 3, guess + doubt / 3) if low < trial < high]
                 trials += inside + [(low + high) / 2] * (round_ > 1 or not inside)
         if not samples.add(np.array(trials)):

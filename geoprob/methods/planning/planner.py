@@ -12,6 +12,7 @@ from geoprob.geometry.design import Design, crofton_constant
 from geoprob.geometry.flats import Flat, Unbounded
 from geoprob.geometry.grids import TestSystem
 from geoprob.geometry.lattice import reduction
+from geoprob.geometry.mask import Mask
 from geoprob.geometry.mesh import Mesh
 from geoprob.geometry.model import Model
 from geoprob.geometry.shape import Shape, Solid
@@ -137,7 +138,8 @@ def _projection(design: Design) -> float | None:
     if design.probe.dim != space - 1 or not _is_traced(target) or target.dim != space:
         return None
     corners, sides, _ = patches(target)
-    points = np.vstack([corners, corners + sides[:, 0], corners + sides[:, -1]])
+    far = [corners + sides.sum(axis=1)] if isinstance(target, Mask) else []  # a voxel's face has a fourth corner
+    points = np.vstack([corners, corners + sides[:, 0], corners + sides[:, -1], *far])
     normals = even_directions(space, 200) if design.is_isotropic else design._floats().rotation().T[-1:].astype(float)
     return float(np.mean([np.ptp(points @ normal) for normal in normals]))
 
@@ -172,8 +174,9 @@ class _Planner:
         self.design, self.target, self.family, self.goal = design, design.target, family, goal
         self.allowed = (goal * self.target.content) ** 2
         self.rtol = 1e-4 if _is_traced(self.target) else 1e-9
-        # Here `moments` itself samples, slowly and less precisely than the spectrum.
-        self.unconfirmed = isinstance(self.target, Mesh) and (design.is_isotropic or design.probe.dim < 2)
+        # Here `moments` itself has to sample, which takes minutes where the spectrum takes a second.
+        rays = isinstance(self.target, Mesh) and design.probe.dim < 2
+        self.unconfirmed = rays or (_is_traced(self.target) and self.target.dim == 3 and design.is_isotropic)
         self.forecast: Trend | None = None
         self.moments = cache(lambda spacing: moments(self.target, family.at(spacing), orientation=orientation))
 
@@ -258,7 +261,7 @@ class _Planner:
     def _finished(self, spacing: float, note: str) -> Plan:
         if self.unconfirmed and self.forecast is not None:
             (variance,), (error,) = self.forecast(np.array([spacing]))
-            exact, method = False, "an approximate spectrum of the mesh"
+            exact, method = False, "an approximate spectrum of the target"
         else:
             (variance, error), method = self.variance(spacing), self.moments(float(spacing)).method
             exact = error <= 1e-6 * max(variance, 1e-6 * self.target.content**2)
