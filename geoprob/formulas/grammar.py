@@ -13,6 +13,7 @@ from geoprob.formulas.functions import R_G, Integral, Sum
 
 MAX_LENGTH = 200_000
 _MAX_EXPONENT = 1000
+_MAX_SUM_EXPONENT = 24  # a power of a sum gets multiplied out
 _MAX_BITS = 100_000
 
 _NAMES = (
@@ -21,22 +22,34 @@ _NAMES = (
 )
 _FUNCTIONS: dict[str, Any] = {name: getattr(sympy, name) for name in _NAMES.split()}
 _FUNCTIONS |= {"R_G": R_G, "Integral": Integral, "Sum": Sum}
-_GROWING = ("gamma", "beta", "factorial", "binomial", "zeta", "polylog")  # sympy works these out at whole numbers
+_GROWING = ("exp", "sinh", "cosh", "gamma", "beta", "factorial", "binomial", "zeta", "polylog", "besselj", "hyper")
 _CONSTANTS = {"pi": sympy.pi, "oo": sympy.oo}
 
 
+def _is_large(x: Any, limit: Any) -> bool:
+    """Its own parts have been bounded, so a few digits of it are cheap."""
+    if not isinstance(x, sympy.Expr) or not x.is_number or x.has(sympy.oo, sympy.Integral, sympy.Sum):
+        return False
+    size = abs(x.evalf(5))
+    return bool(size.is_Float and size > limit)
+
+
 def _power(base: Any, exponent: Any) -> Any:
-    if exponent.is_Number:
-        bits = max((abs(n.p).bit_length() + n.q.bit_length() for n in base.atoms(sympy.Rational)), default=1)
-        if abs(exponent) > _MAX_EXPONENT or bits * abs(exponent) > _MAX_BITS:
-            raise InputError(f"a power is too large: the limit on an exponent is {_MAX_EXPONENT}")
-    return base**exponent
+    bits = max((abs(n.p).bit_length() + n.q.bit_length() for n in base.atoms(sympy.Rational)), default=1)
+    if _is_large(exponent, min(_MAX_EXPONENT, _MAX_BITS / bits)):
+        raise InputError(f"a power is too large: the limit on an exponent is {_MAX_EXPONENT}")
+    power = base**exponent
+    for factor in sympy.Mul.make_args(power):
+        root, order = factor.as_base_exp()
+        if _is_large(order, _MAX_SUM_EXPONENT if root.is_Add else _MAX_EXPONENT):
+            raise InputError(f"a power is too large: the limit is {_MAX_EXPONENT}, and {_MAX_SUM_EXPONENT} for a sum")
+    return power
 
 
 def _call(name: str, arguments: list[Any]) -> Any:
     if name not in _FUNCTIONS:
         raise unknown_name("function", name, _FUNCTIONS)
-    if name in _GROWING and any(a.is_Number and abs(a) > _MAX_EXPONENT for a in arguments):
+    if name in _GROWING and any(_is_large(x, _MAX_EXPONENT) for x in sympy.flatten(arguments)):
         raise InputError(f"the argument of {name} is too large: the limit is {_MAX_EXPONENT}")
     return _FUNCTIONS[name](*arguments)
 
@@ -105,5 +118,5 @@ def parse(text: str, symbols: Mapping[str, Any]) -> Any:
         return _build(ast.parse(f"({text}\n)", mode="eval").body, {**_CONSTANTS, **symbols})
     except InputError:
         raise
-    except (SyntaxError, TypeError, ValueError, AttributeError, RecursionError, MemoryError) as error:
+    except (SyntaxError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError, MemoryError) as error:
         raise InputError(f"cannot read the formula {text.strip()[:60]!r}") from error

@@ -15,6 +15,7 @@ from geoprob.geometry.flats import Flat
 from geoprob.geometry.hollow import as_hollow
 from geoprob.geometry.polygon import RegularPolygon
 from geoprob.geometry.product import Product
+from geoprob.geometry.symbolic_polygon import SymbolicPolygon
 from geoprob.geometry.thin import Boundary, CellSides
 from geoprob.symbolic.hitting import _support
 from geoprob.symbolic.lattice_sums import _STEP, series
@@ -54,13 +55,13 @@ def grid_second_moment(design: Design) -> sympy.Expr:
     target, probe, space = design.target, design.unit_probe, design.space
     hollow = as_hollow(target)
     crossed = isinstance(probe, CellSides) or (isinstance(probe, Flat) and probe.dim == space - 1)
-    if not crossed or target.dim != 1 or target._space > 2 or hollow is None or not isinstance(hollow.hull, Product):
+    if not crossed or target.dim != 1 or target._space > 2 or hollow is None:
         raise unreachable("two thin shapes, other than a segment or a convex curve on parallel lines or planes")
     hull, each = hollow.hull, 1 if hollow.hole is None else 2
     spacings: Any = probe.sides[::-1] if isinstance(probe, CellSides) else [abs(design.probe.lattice.basis[0][0])]
     if not design.is_isotropic or hull._is_round_in(space):
         rotation = sympy.Matrix(design.rotation(cos, sin))
-        widths = [2 * _support(hull, rotation[:, -1 - i][:]) / step for i, step in enumerate(spacings)]
+        widths = [_projected(target, rotation[:, -1 - i]) / (each * step) for i, step in enumerate(spacings)]
         squares, product = [_fixed(u) for u in widths], widths[0] * widths[-1]
     elif hull.dim == 1 and space <= 3:
         widths = [hull._content() / step for step in spacings]
@@ -97,6 +98,8 @@ def _steps(curve: Any) -> list[sympy.Matrix] | None:
     if isinstance(solid, RegularPolygon):
         corners = [vector(corner) for corner in solid._corners()]
         return [b - a for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)]
+    if isinstance(solid, SymbolicPolygon):
+        return [vector(end) - vector(start) for start, end in solid._sides()]
     if not hasattr(solid, "_edges"):
         return None
     if len(solid._edges()) > MAX_PIECES:
@@ -109,6 +112,8 @@ def _projected(curve: Any, normal: sympy.Matrix) -> sympy.Expr:
     steps = _steps(curve)
     if steps is not None:
         return sympy.Add(*(abs(vector(step, len(normal)).dot(normal)) for step in steps))
-    if isinstance(curve.solid, Product):
+    if isinstance(curve, Boundary) and isinstance(curve.solid, Product):
         return 4 * _support(curve.solid, normal[:])
+    if not curve._is_round_in(2):
+        raise UnsupportedError(f"at a fixed orientation, derive has no mean for {curve!r}: isotropic works")
     return 2 * curve._content() / pi * length(normal)

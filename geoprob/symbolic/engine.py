@@ -6,15 +6,13 @@ import sympy
 from sympy import S, cos, sin
 
 from geoprob.errors import UnsupportedError
-from geoprob.formulas.entry import stored
 from geoprob.formulas.functions import sphere_area
 from geoprob.geometry.design import Design, crofton_constant
 from geoprob.geometry.flats import Flat
-from geoprob.geometry.planar import Square
 from geoprob.geometry.product import Product
 from geoprob.geometry.shape import Shape, Solid
 from geoprob.geometry.spatial import Ball
-from geoprob.geometry.thin import Boundary, Point, Vertices
+from geoprob.geometry.thin import Boundary, Point
 from geoprob.geometry.value import exact, has_symbols
 from geoprob.symbolic import crossings
 from geoprob.symbolic.cases import flattened
@@ -42,7 +40,7 @@ def has_any_dimension(design: Design) -> bool:
 def content(shape: Shape) -> sympy.Expr:
     if isinstance(shape, Boundary) and isinstance(shape.solid, Ball):
         return sphere_area(shape.dim) * (shape.solid.diameter / 2) ** shape.dim
-    return exact(shape._content())
+    return S(shape._content())  # a Float, for a shape that is measured from data
 
 
 def first_integral(design: Design) -> sympy.Expr:
@@ -66,10 +64,6 @@ def hitting_measure(design: Design) -> sympy.Expr:
             found = kinematic(target, probe, space)
     else:
         found = hitting_formula(design)
-    if found is None and design.is_isotropic:
-        match (target, probe):
-            case (Square(side=d), Vertices(solid=Square(side=s))) | (Vertices(solid=Square(side=s)), Square(side=d)):
-                found = stored("square-by-vertices-hitting-measure").at(d=d, s=s)
     if found is None:
         raise UnsupportedError(
             "the measure of the positions at which this probe hits the target has no formula: give within=, the "

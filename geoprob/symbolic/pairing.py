@@ -85,7 +85,10 @@ class Radial:
     def of(cls, solid: Solid) -> "Radial":
         """Its isotropic covariogram."""
         function = solid._isotropic(R)
-        return cls(function, _kinks(solid) if function.has(sympy.Integral) else None)
+        radial = cls(function, _kinks(solid) if function.has(sympy.Integral) else None)
+        # The terms of a polygon with symbols cancel beyond its reach, and do not vanish there one by one.
+        radial.chains = tuple(tuple((solid._reach() if top == oo else top, f) for top, f in x) for x in radial.chains)
+        return radial
 
     def at(self, r: sympy.Expr) -> sympy.Expr:
         if r != 0:

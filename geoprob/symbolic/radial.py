@@ -104,6 +104,14 @@ def _is_opaque(chain: Chain) -> bool:
     return any(part.has(R) for _, branch in chain for part in branch.atoms(sympy.Integral, Piecewise))
 
 
+def _is_long(function: Chain, density: Chain) -> bool:
+    """Whether the closed form has very many terms and cases, or kinks that are themselves long formulas."""
+    terms = [sum(1 + len(f.atoms(sympy.Pow, sympy.Function)) for _, f in chain) for chain in (function, density)]
+    orders = len(function) * len(density) if sympy.Tuple(*function, *density).free_symbols - {R} else 1
+    tangled = any(len(top.free_symbols) > 2 and top.count_ops() > 14 for top, _ in (*function, *density))
+    return tangled or math.prod(terms) * orders > _MAX_WORK
+
+
 def _clamped(function: Chain, density: Chain) -> sympy.Expr:
     """Without closed forms the limits make the choices, and the integrands are written once."""
     total = S.Zero
@@ -116,9 +124,7 @@ def _clamped(function: Chain, density: Chain) -> sympy.Expr:
 @sympy.cacheit
 def paired(function: Chain, density: Chain) -> sympy.Expr:
     """The integral of their product over all R, for every order that their kinks can have."""
-    terms = [sum(1 + len(branch.atoms(sympy.Pow, sympy.Function)) for _, branch in x) for x in (function, density)]
-    orders = len(function) * len(density) if sympy.Tuple(*function, *density).free_symbols - {R} else 1
-    if _is_opaque(function) or _is_opaque(density) or math.prod(terms) * orders > _MAX_WORK:
+    if _is_opaque(function) or _is_opaque(density) or _is_long(function, density):
         return _clamped(function, density)
     # Which side of a rectangle is the shorter is no case of its own.
     extremes = sympy.Tuple(*function, *density).atoms(Min, Max)

@@ -64,7 +64,20 @@ def test_a_damaged_file_is_refused(tmp_path, change):
         files.load(tmp_path / "sample.toml")
 
 
-@pytest.mark.parametrize("text", ["().__class__", "9**9**9", "factorial(10**9)", "[1]", "lambda: 1", "(" * 500])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "().__class__",
+        "9**9**9",
+        "exp(exp(exp(100)))",
+        "pi**pi**pi**pi",
+        "((1 + pi)**20)**20",
+        "factorial(10**9)",
+        "[1]",
+        "lambda: 1",
+        "(" * 500,
+    ],
+)
 def test_the_grammar_runs_nothing(text):
     with pytest.raises(gp.InputError):
         parse(text, {})

@@ -40,6 +40,12 @@ DESIGNS = {
     "long needle": lambda a, b, c, d: (gp.Segment(length=d), gp.SquareLineGrid(spacing=(a, b)), {}),
     "circle, lines": lambda a, b, c, d: (gp.Circle(diameter=d), gp.LineGrid(spacing=b), {}),
     "fixed needle": lambda a, b, c, d: (gp.Segment(length=d), gp.LineGrid(spacing=b), {"orientation": c}),
+    "fixed outline": lambda a, b, c, d: (
+        gp.Polygon([(0, 0), (d, 0), (1, a)]).boundary,
+        gp.LineGrid(spacing=b),
+        {"orientation": c},
+    ),
+    "right triangle, line": lambda a, b, c, d: (gp.Polygon([(0, 0), (a, 0), (0, 2 * a)]), gp.Line(), {}),
     "fixed segment": lambda a, b, c, d: (gp.Rectangle(width=a, height=b), gp.Segment(length=1), {"orientation": c}),
     "fixed lines": lambda a, b, c, d: (gp.Rectangle(width=a, height=d), gp.LineGrid(spacing=b), {"orientation": c}),
     "fixed points": lambda a, b, c, d: (gp.Ellipse(semi_axes=(a, d)), gp.PointGrid(spacing=b), {"orientation": c}),
