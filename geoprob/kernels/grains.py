@@ -105,40 +105,44 @@ def round_grains_on_lines(
     """
     height, tried, out = lines - 1 + 2 * high, math.ceil(2 * high), np.zeros((runs, 2))
     step = 1 / (density * height * (low + high if solid else 1.0))
-    most = (length + 2 * high) / step * 2 * high / height
+    most = (length + 2 * high) / step * 2 * high / height  # chords on a line; the room is ten deviations more
     room, rows = int(most + 10 * math.sqrt(most)) + 30, lines + 2 * tried + 1
-    centres, halves, counts = np.empty((rows, room)), np.empty((rows, room)), np.zeros(rows, np.uint32)
-    table, used, starts = np.empty((3, _BLOCK)), _BLOCK, np.empty(room + 1)
+    # Each line has a row of `room` chords, as (centre, squared half length), and `tops` points past the last.
+    chords, bottoms = np.empty(2 * rows * room), np.arange(rows).astype(np.uint64) * np.uint64(2 * room)
+    table, used, tops = np.empty((3, _BLOCK)), _BLOCK, bottoms.copy()
+    steps, heights, squares, one = table[0], table[1], table[2], np.uint64(1)
     for run in range(runs):
-        counts[:], x = 0, -high
-        while True:
+        tops[:], x = bottoms, -high
+        while x <= length + high:
             if used == _BLOCK:
                 _circles(counter, low, high, solid, table)
                 counter, used = counter + np.uint64(2 * _BLOCK), 0
-            i, used = np.uint32(used), used + 1
-            x += step * table[0, i]
-            if x > length + high:
-                break
-            y = height * table[1, i] + (tried - high)  # line 0 is row `tried`
-            first = np.uint32(y - high + 1)
-            for k in range(tried):
-                row = np.uint32(first + k)
-                square, count = table[2, i] - (row - y) ** 2, counts[row]
-                centres[row, count], halves[row, count] = x, square
-                counts[row] = count + ((square > 0) & (count + 1 < room))
+            for i in range(np.uint64(used), np.uint64(_BLOCK)):
+                x, used = x + step * steps[i], used + 1
+                if x > length + high:
+                    break
+                y = height * heights[i] + (tried - high)  # line 0 is row `tried`
+                first = np.floor(y - high + 1)
+                row, across, square = np.uint64(np.int32(first)), first - y, squares[i]
+                for _ in range(tried):
+                    top, rest = tops[row], square - across * across
+                    chords[top], chords[top + one] = x, rest
+                    tops[row] = top + np.uint64(2 * (rest > 0))
+                    row, across = row + one, across + 1
         covered, entries = 0.0, 0
-        for line in range(lines):
-            row = np.uint32(tried + line)
-            n, first_start, last_end, gaps = np.int64(counts[row]), length, 0.0, 0.0
-            for j in range(n - 1, -1, -1):
-                at = np.uint32(j)
-                half = math.sqrt(halves[row, at])
-                first_start = min(first_start, centres[row, at] - half)
-                starts[at], halves[row, at] = first_start, centres[row, at] + half
+        for line in range(tried, tried + lines):
+            own = chords[bottoms[line] : tops[line]]
+            n, first_start, last_end, gaps = len(own) // 2, length, 0.0, 0.0
             for j in range(n):
-                gap = starts[j] - last_end
-                gaps, entries = gaps + max(gap, 0.0), entries + ((gap > 0) & (starts[j] < length))
-                last_end = max(last_end, halves[row, j])
+                at = np.uint64(2 * (n - 1 - j))
+                half = math.sqrt(own[at + one])
+                first_start = min(first_start, own[at] - half)
+                own[at], own[at + one] = first_start, own[at] + half
+            for j in range(n):
+                at = np.uint64(2 * j)
+                gap = own[at] - last_end
+                gaps, entries = gaps + max(gap, 0.0), entries + ((gap > 0) & (own[at] < length))
+                last_end = max(last_end, own[at + one])
             covered += max(min(last_end, length) - gaps, 0.0)
         out[run, 0], out[run, 1] = covered, entries
     return out
