@@ -62,7 +62,7 @@ def compare(
             *({"probe": spelling.shape(text, symbolic=True), **extras} for text, extras in given),
             over=ends,
             points=points,
-            orientation=spelling.orientation(angle, symbolic=True),
+            orientation=_orientation(angle),
             within=region,
             labels=designs,
         )
@@ -116,14 +116,22 @@ def _range(text: str) -> tuple[Any, Any]:
 
 def _design(text: str) -> tuple[str, dict[str, Any]]:
     """The probe's text, and the options that follow it after @."""
-    from geoprob.cli import spelling
-
     if "@" not in text or Path(text).is_file():
         return text, {}
     probe, _, option = text.rpartition("@")
     if option in ("count", "content"):
         return probe, {"measure": option}
-    return probe, {"orientation": spelling.orientation(None if option == "isotropic" else option, symbolic=True)}
+    return probe, {"orientation": _orientation(None if option == "isotropic" else option)}
+
+
+def _orientation(angle: str | None) -> Any:
+    """A symbol takes its values from --over, so here it too is in degrees."""
+    import sympy
+
+    from geoprob.cli import spelling
+
+    turn = spelling.orientation(angle, symbolic=True)
+    return turn * sympy.pi / 180 if getattr(turn, "free_symbols", None) else turn
 
 
 def _check_flags(plot: Path | None, n: int | None, check: bool) -> None:

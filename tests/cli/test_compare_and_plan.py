@@ -21,6 +21,11 @@ def test_a_design_carries_its_own_measure(run):
     assert "no crossing" in done.out and "disk:diameter=d@count' is never worse" in done.out
 
 
+def test_a_symbol_for_the_angle_is_in_degrees(run):
+    done = run("compare square:side=1 segment:length=1@a segment:length=1@20 --over 5:85 --points 2")
+    assert "cross at a = 20.00000000, 70.00000000" in done.out
+
+
 def test_paradoxes_are_listed_and_their_sizes_change(run):
     assert [line.split()[0] for line in run("paradox").out.splitlines()] == list(gp.paradoxes.names())
     found = json.loads(run("paradox ratio side=2 --points 2 --json").out)
@@ -43,12 +48,13 @@ def test_a_table_of_counts_may_have_headings(run, tmp_path, text):
     assert found["ce"] == point_count_error([[0, 1, 1], [1, 1, 0]], gp.PointGrid(spacing=(2, 3))).ce
 
 
-@pytest.mark.parametrize("text", ["0,1,1\n1,,0\n", ",1,1\n,1,0\n", "0,1,1\n,,\n1,1,0\n", "0,x,1\n1,1,0\n1,1,0\n"])
+@pytest.mark.parametrize(
+    "text", ["0,1,1\n1,,0\n", "0,#REF!,1\n1,1,0\n1,1,0\n", "0,1,1\n,,\n1,1,0\n", "0,x,1\n1,1,0\n1,1,0\n"]
+)
 def test_a_blank_or_a_word_is_not_taken_for_a_miss(run, tmp_path, text):
     (path := tmp_path / "hits.csv").write_text(text)
     done = run("point-count", path, "point-grid:spacing=1")
-    # A margin that is empty throughout is no part of the table.
-    assert done.status == (0 if text.startswith(",") else 2)
+    assert (done.status, done.out) == (2, "")
 
 
 @pytest.mark.parametrize(
@@ -71,3 +77,8 @@ def test_a_blank_or_a_word_is_not_taken_for_a_miss(run, tmp_path, text):
 def test_bad_input_is_one_line(run, line, message):
     done = run(line)
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1) and message in done.err
+
+
+def test_a_plan_on_any_lattice_prints_its_design(run):
+    done = run("plan disk:diameter=10 grid:probe=point,lattice=[hexagonal:spacing=T] --ce 0.05")
+    assert "Lattice(basis=" in done.out and "0.05 (exact)" in done.out

@@ -119,7 +119,8 @@ def _read(path: Any) -> np.ndarray:
     blanks = [*table.empty_lines, *np.array(table.lines)[np.isnan(counts).any(axis=1)]]
     if blanks:
         raise InputError(f"{path}: line {min(blanks)} has a blank cell: write 0 where no point hit")
-    if any(heading.isdigit() for heading in table.header[:1]):
+    numbered = [heading.isdigit() for heading in table.header if heading]
+    if any(numbered) and not (all(numbered) and named):  # a row of counts with a slip in it is no row of headings
         raise InputError(f"{path}: the first row mixes counts and text")
     return counts
 

@@ -68,7 +68,7 @@ class Plan(Tabulated):
     def _rows(self) -> list[list[Any]]:
         rows = [
             ["spacing", f"{self.spacing:.6g} {self.unit or ''}".strip()],
-            ["design", self.design._map(lambda size: float(f"{size:.6g}"))],
+            ["design", self.design._map(lambda size: float(f"{float(size):.6g}"))],
             ["ce", f"{self.ce:.4g} ({'exact' if self.exact else 'approximate'})"],
             [f"expected {self.measured}", f"{self.workload:.4g}"],
         ]
