@@ -8,9 +8,9 @@ from geoprob.methods.cavalieri.assessment import Assessment
 from geoprob.methods.cavalieri.designs import Precision
 from geoprob.methods.cavalieri.function import MeasurementFunction
 from geoprob.methods.cavalieri.population import Population, Sample
-from geoprob.methods.cavalieri.report import Verdict
 from geoprob.methods.cavalieri.sample import Estimate, estimate
 from geoprob.methods.cavalieri.table import estimate_table
+from geoprob.methods.cavalieri.verdict import Verdict
 
 __all__ = [
     "Assessment",

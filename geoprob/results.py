@@ -1,17 +1,54 @@
-"""What the numeric verbs return."""
+"""How every result prints, displays and turns into JSON; and the results of the numeric verbs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from html import escape
-from typing import Any
+from typing import Any, ClassVar
 
 import mpmath
 import numpy as np
 
+from geoprob.text import in_columns
+
 FIELDS = ("mean", "second_moment", "variance", "ce")
 
 
+class Tabulated:
+    """Gives a dataclass `to_dict`, a printed summary and a notebook's table.
+
+    The summary is `_rows`, by default one for each public field, and under them `_note`.
+    """
+
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as JSON holds them. A fraction, an expression or an mpmath number is a string, and stays exact."""
+        return jsonable(_public_fields(self))
+
+    def _rows(self) -> list[list[Any]]:
+        return self._named(*(name for name in _public_fields(self) if name != "note"))
+
+    def _named(self, *names: str) -> list[list[Any]]:
+        """A row for each of these attributes that has a value."""
+        return [[name, value] for name in names if (value := getattr(self, name)) is not None]
+
+    def _note(self) -> str:
+        return getattr(self, "note", None) or ""
+
+    def _cells(self) -> list[list[str]]:
+        return [[_short(value) for value in row] for row in self._rows()]
+
+    def __str__(self) -> str:
+        return "\n".join([*in_columns(self._cells()), self._note()]).rstrip()
+
+    def _repr_html_(self) -> str:
+        rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in self._cells())
+        notes = "".join(f"<p>{escape(line)}</p>" for line in self._note().splitlines())
+        return f"<table>{rows}</table>{notes}" if rows else notes
+
+
 @dataclass(frozen=True)
-class Statistics:
+class Statistics(Tabulated):
     """The first two moments of a random quantity. `ce` is its standard deviation over its mean."""
 
     mean: Any
@@ -19,31 +56,14 @@ class Statistics:
     variance: Any
     ce: Any
 
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as JSON holds them. An mpmath number becomes a string, which keeps all its digits."""
-        return {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
-
     def _columns(self) -> dict[str, "Statistics"]:
-        """What a table shows, a column each."""
+        """What the table shows, a column each."""
         return {"value": self}
 
-    def _note(self) -> str:
-        return ""
-
-    def _rows(self) -> list[list[str]]:
+    def _rows(self) -> list[list[Any]]:
         columns = self._columns()
-        body = [[name, *(_short(getattr(column, name)) for column in columns.values())] for name in FIELDS]
+        body = [[name, *(_precise(getattr(column, name)) for column in columns.values())] for name in FIELDS]
         return [["", *columns], *body]
-
-    def __str__(self) -> str:
-        rows = self._rows()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([*lines, self._note()]).rstrip()
-
-    def _repr_html_(self) -> str:
-        rows = ("".join(f"<td>{escape(cell)}</td>" for cell in row) for row in self._rows())
-        return f"<table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table><p>{escape(self._note())}</p>"
 
 
 @dataclass(frozen=True)
@@ -72,17 +92,32 @@ def statistics(mean: Any, variance: Any) -> Statistics:
     return Statistics(mean, variance + mean * mean, variance, variance**0.5 / mean)
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, Statistics):
-        return value.to_dict()
-    if isinstance(value, np.ndarray):
-        return [_plain(item) for item in value]
+def jsonable(value: Any) -> Any:
+    """In the types that JSON has. What would lose digits or has no such type becomes a string."""
+    if hasattr(value, "to_dict"):
+        return jsonable(value.to_dict())
+    if isinstance(value, np.ndarray | np.generic):
+        return jsonable(value.tolist()) if value.dtype == object else value.tolist()
+    if isinstance(value, Mapping):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return list(map(jsonable, value))
     if isinstance(value, mpmath.mpf):
         return mpmath.nstr(value, max(17, mpmath.libmp.prec_to_dps(value.bc)))
-    return value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, int | float | str | None) else str(value)
+
+
+def _public_fields(result: Any) -> dict[str, Any]:
+    return {field.name: getattr(result, field.name) for field in fields(result) if not field.name.startswith("_")}
 
 
 def _short(value: Any) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(_short, value))
+    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _precise(value: Any) -> str:
     if np.ndim(value):
         return np.array2string(np.asarray(value, float).ravel(), precision=6, threshold=4, edgeitems=2)
     return f"{float(value):.10g}"

@@ -1,16 +1,19 @@
-"""The list of commands. Each module named here adds its own with `register(app)`."""
+"""The list of commands."""
 
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
 from geoprob import __version__
+from geoprob.cli import catalogue, cavalieri, compare, countem, disector, formula, info, lineal, plan, variance
 
-_MODULES = "variance info plan formula catalogue compare cavalieri countem lineal disector"
+_DESIGNS, _FORMULAS, _SAMPLES = "Judge a design on a known shape", "Formulas", "Estimate from a sample"
+_SPELLING = (
+    "A shape is a file, or is spelled as name:size=value,size=value, like disk:diameter=4 or "
+    "segment-grid:length=20,spacing=50x40. Angles are in degrees."
+)
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, epilog=_SPELLING)
 
 
 def _show_version(asked: bool) -> None:
@@ -28,6 +31,17 @@ def _geoprob(
     """How precise is this geometric sampling design on this shape?"""
 
 
-for _name in _MODULES.split():
-    if find_spec(f"geoprob.cli.{_name}"):
-        import_module(f"geoprob.cli.{_name}").register(app)
+app.command(rich_help_panel=_DESIGNS)(variance.variance)
+app.command(rich_help_panel=_DESIGNS)(plan.plan)
+app.command(rich_help_panel=_DESIGNS)(compare.compare)
+app.command(rich_help_panel=_DESIGNS)(info.info)
+
+app.command(rich_help_panel=_FORMULAS)(formula.formula)
+app.command(rich_help_panel=_FORMULAS)(compare.paradox)
+app.add_typer(catalogue.commands, name="catalogue", rich_help_panel=_FORMULAS)
+
+app.command(rich_help_panel=_SAMPLES)(plan.point_count)
+app.command(rich_help_panel=_SAMPLES)(cavalieri.cavalieri)
+app.command(rich_help_panel=_SAMPLES)(lineal.lineal)
+app.add_typer(countem.commands, name="countem", rich_help_panel=_SAMPLES)
+app.add_typer(disector.commands, name="disector", rich_help_panel=_SAMPLES)

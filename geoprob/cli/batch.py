@@ -1,6 +1,5 @@
 """`geoprob variance` on many targets: a row for each, kept as it is finished."""
 
-import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
@@ -12,13 +11,15 @@ from typing import Any
 
 from geoprob.cli import spelling
 from geoprob.cli.job import Job
-from geoprob.cli.ledger import Ledger, fingerprint
-from geoprob.cli.output import complain, print_json, printable
+from geoprob.cli.output import complain
+from geoprob.cli.rows import Rows
 from geoprob.errors import InputError, UnsupportedError
 from geoprob.io.contents import Choice, Contents
+from geoprob.io.ledger import fingerprint
 from geoprob.io.read import contents_of
 from geoprob.parallel import mapped
 from geoprob.progress import reporter
+from geoprob.text import printable
 
 _ONE_ROW = threading.Lock()  # the warning filters belong to the whole process, and a Dask worker has threads
 
@@ -63,8 +64,8 @@ def _target(task: Task, choice: Choice, notes: list[str]) -> Any:
         return spelling.shape(task.target)
     contents, said = _parsed(task.path, task.digest, choice.kind)
     notes += said
-    part = None if task.target.endswith(task.path.name) else spelling._without_part(task.target)[1]
-    return spelling._part_of(contents.shape(replace(choice, label=task.label)), part)
+    part = None if task.target.endswith(task.path.name) else spelling.without_part(task.target)[1]
+    return spelling.part_of(contents.shape(replace(choice, label=task.label)), part)
 
 
 def _record(job: Job, choice: Choice, task: Task) -> dict[str, Any]:
@@ -108,27 +109,22 @@ def _announced(records: Iterator[dict[str, Any]], tasks: list[Task]) -> Iterator
         yield task, record
 
 
-def run_batch(job: Job, choice: Choice, tasks: list[Task], ledger: Ledger | None, executor: Any) -> int:
-    """Fill the ledger, or with none print JSON. Returns the exit status."""
-    left = [task for task in tasks if ledger is None or not ledger.has(task.key, task.digest)]
+def run_batch(job: Job, choice: Choice, tasks: list[Task], rows: Rows, executor: Any) -> int:
+    """Give `rows` each record that it lacks. Returns the exit status."""
+    rows.begin({task.key: task.digest for task in tasks})
+    left = [task for task in tasks if not rows.has(task.key, task.digest)]
     if len(left) < len(tasks):
         complain("note", f"resuming: {len(tasks) - len(left)} of {len(tasks)} rows are already done")
-    rows_show = ledger is not None and ledger.path is None and sys.stdout.isatty()
-    results, failed, disagreed = [], 0, 0
+    failed, disagreed = 0, 0
     try:
-        with closing(_records(partial(_record, job, choice), left, executor, not rows_show)) as records:
+        with closing(_records(partial(_record, job, choice), left, executor, not rows.on_screen)) as records:
             for task, record in _announced(records, left):
                 failed += "failure" in record
                 disagreed += not record.get("check", {}).get("agrees", True)
-                results.append(record)
-                if ledger is not None:
-                    ledger.add(task.key, task.digest, record)
+                rows.add(task.key, task.digest, record)
     finally:
         _parsed.cache_clear()
-        if ledger is not None:
-            ledger.save()
-        else:
-            print_json({"results": results})
+        rows.end()
     if disagreed:
         complain("error", f"Monte Carlo disagrees for {disagreed} of {len(tasks)} targets")
     if failed:

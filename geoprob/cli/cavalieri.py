@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
 from typer import Argument, Option
 
 from geoprob.cli import options, output
@@ -12,8 +11,8 @@ from geoprob.errors import InputError
 _TABLE, _KNOWN = "For a table", "For a known shape or function"
 
 
-def _table_option(*names: str, help: str) -> Any:
-    return Option(*names, help=help, rich_help_panel=_TABLE)
+def _table_option(*names: str, help: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel=_TABLE)
 
 
 def _known_option(*names: str, help: str) -> Any:
@@ -41,7 +40,9 @@ def cavalieri(
     lost: Annotated[
         str | None, _table_option("--lost", help="For a blank: refuse (the default) or interpolate.")
     ] = None,
-    csv: Annotated[Path | None, _table_option("--output", "-o", help="Write the results to this CSV file.")] = None,
+    csv: Annotated[
+        Path | None, _table_option("--output", "-o", metavar="FILE", help="Write the results to this CSV file.")
+    ] = None,
     shape: Annotated[str | None, _known_option("--shape", help="A solid such as ball:diameter=8, or its file.")] = None,
     axis: Annotated[str | None, _known_option("--axis", help="x, y, z or a vector such as 1,1,0.")] = None,
     function: Annotated[str | None, _known_option("--function", help="Section area as a formula in x.")] = None,
@@ -59,7 +60,7 @@ def cavalieri(
     pixel_size: options.PixelSize = None,
     invert: options.Invert = False,
     plot: options.Plot = None,
-    json: options.Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Volume and CE from a table of sections; or for a known shape, the exact CE and how each predictor fares."""
     if [table, shape, function].count(None) != 2:
@@ -80,13 +81,10 @@ def cavalieri(
             raise InputError(f"--{next(iter(given)).replace('_', '-')} goes with {name}")
     if (period is None) == (sections is None):
         raise InputError("give --period, the distance between sections" + ", or else --sections" * (table is None))
-    if plot is not None:
-        from geoprob.plot.figure import check_figure_path
-
-        check_figure_path(plot)
+    options.refuse_one_file(csv, plot)
     spacing = _numbers(period=period, thickness=thickness)
     if table is not None:
-        _from_table(table, of_table | spacing, csv, plot, json)
+        _from_table(table, of_table | spacing, csv, plot, as_json)
         return
     from geoprob.cli import spelling
     from geoprob.methods.cavalieri.function import MeasurementFunction
@@ -97,7 +95,7 @@ def cavalieri(
         solid = spelling.shape(shape, **spelling.reading(label, None, pixel_size, invert))
         f = MeasurementFunction(solid, **_numbers(axis=axis) if "," in (axis or "") else {"axis": axis})
     source = shape and spelling.file_of(shape)
-    _from_function(f, of_known | spacing, plot, json, [source] if source else [])
+    _from_function(f, of_known | spacing, plot, as_json, [source] if source else [])
 
 
 def _given(**values: Any) -> dict[str, Any]:
@@ -105,15 +103,15 @@ def _given(**values: Any) -> dict[str, Any]:
 
 
 def _numbers(**texts: str | None) -> dict[str, Any]:
-    from geoprob.cli.spelling import size
+    from geoprob.cli.spelling import numbers
 
     found = {}
     for name, text in _given(**texts).items():
-        parts = text.split(",") if name in ("support", "within", "axis") else [text]
-        if "," in parts[0]:
-            raise InputError(f"--{name.replace('_', '-')} is one number, with a decimal point: not {text[:40]!r}")
-        values = tuple(size(part.strip(), name=f"--{name.replace('_', '-')}") for part in parts)
-        found[name] = values if len(values) > 1 else values[0]
+        flag = f"--{name.replace('_', '-')}"
+        if "," in text and name not in ("support", "within", "axis"):
+            raise InputError(f"{flag} is one number, with a decimal point: not {text[:40]!r}")
+        values = numbers(text, name=flag)
+        found[name] = tuple(values) if len(values) > 1 else values[0]
     return found
 
 
@@ -121,12 +119,10 @@ def _percent(ce: float) -> str:
     return f"{100 * ce:.3g}%"
 
 
-def _from_table(table: Path, given: dict[str, Any], csv: Path | None, plot: Path | None, json: bool) -> None:
+def _from_table(table: Path, given: dict[str, Any], csv: Path | None, plot: Path | None, as_json: bool) -> None:
     from geoprob.io.csv_out import write_csv
     from geoprob.methods.cavalieri.table import estimate_table
 
-    if csv is not None and plot is not None and csv.resolve() == plot.resolve():
-        raise InputError("--output and --plot name the same file")
     specimens = estimate_table(table, **given)
     names = list(dict.fromkeys(name for found in specimens.values() for name in found.predictions))
     if csv is not None:
@@ -142,7 +138,7 @@ def _from_table(table: Path, given: dict[str, Any], csv: Path | None, plot: Path
         from geoprob.plot.figure import save
 
         save(series(specimens, None), plot, inputs=[table])
-    if json:
+    if as_json:
         output.print_json({"specimens": [{"specimen": name, **found.to_dict()} for name, found in specimens.items()]})
         return
     skip = int("" in specimens)  # with one nameless specimen there is no column of names
@@ -162,7 +158,7 @@ def _from_table(table: Path, given: dict[str, Any], csv: Path | None, plot: Path
     output.table(row[skip:] for row in others)
 
 
-def _from_function(f: Any, given: dict[str, Any], plot: Path | None, json: bool, inputs: list[Path]) -> None:
+def _from_function(f: Any, given: dict[str, Any], plot: Path | None, as_json: bool, inputs: list[Path]) -> None:
     from geoprob.methods.cavalieri import assessment, function
 
     exact = f.variance(**given)
@@ -179,15 +175,5 @@ def _from_function(f: Any, given: dict[str, Any], plot: Path | None, json: bool,
         f.plot(**spacing if systematic and count <= function.MAX_DRAWN else {}, seed=0, ax=left)
         f.plot_ce(up_to=int(min(max(2 * count, 20), 200)), thickness=exact.thickness, ax=right)
         save(figure, plot, inputs=inputs)
-    if json:
-        output.print_json(
-            {**exact.to_dict(), "predictors": judged and judged.predictors, "best": judged and judged.best}
-        )
-    else:
-        output.say(exact)
-        if judged is not None:
-            output.say(f"\nPredictors from one sample, over all offsets:\n{judged}")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(cavalieri)
+    verdict = [] if judged is None else [f"\nPredictors from one sample, over all offsets:\n{judged}"]
+    output.show(exact, as_json, *verdict, predictors=judged and judged.predictors, best=judged and judged.best)

@@ -7,31 +7,31 @@ from typing import Annotated, Any
 from typer import Argument, Option, Typer
 
 from geoprob.cli import options
-from geoprob.cli.output import print_json, say
-from geoprob.errors import InputError
+from geoprob.cli.output import complain, show
+from geoprob.errors import InputError, unknown_name
 
-Tilt = Annotated[float, Option("--angle", help="Tilt of the grid in degrees, from the x axis towards the y axis.")]
-Seed = Annotated[int | None, Option("--seed", min=0, help="Seed of the random numbers. By default a fresh one.")]
+Tilt = Annotated[
+    float, Option("--angle", metavar="DEGREES", help="Tilt of the grid, from the x axis towards the y axis.")
+]
+_ENDINGS = ("png", "pdf", "svg")
+
+commands = Typer(no_args_is_help=True, help="Estimate the size of a population from a picture.")
 
 
 def _numbers(option: str, text: str | None) -> list[float] | None:
+    from geoprob.cli.spelling import numbers
+
     try:
-        return None if text is None else [float(word) for word in text.split(",")]
-    except ValueError:
+        return None if text is None else [float(value) for value in numbers(text, name=option)]
+    except InputError:
         raise InputError(f"{option} takes numbers with commas between them, not {text!r:.60}") from None
 
 
-def _show(result: Any, as_json: bool, *more: str) -> None:
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        say("\n".join([str(result), *more]))
-
-
+@commands.command()
 def overlay(
     image: Annotated[Path, Argument(help="A photograph: JPEG, PNG or TIFF.")],
-    output: Annotated[Path | None, Option("--output", "-o", help="Folder to write. By default IMAGE-countem.")] = None,
-    fraction: Annotated[float | None, Option(help="Sampling fraction f. By default 0.04.")] = None,
+    output: Annotated[Path | None, options.output("Folder to write. By default IMAGE-countem.", "FOLDER")] = None,
+    fraction: Annotated[str | None, Option(help="Sampling fraction f. By default 0.04, or 4%.")] = None,
     quadrats: Annotated[float | None, Option(help="Initial number of quadrats n0. By default 100.")] = None,
     side: Annotated[float | None, Option(help="Side t of a quadrat in pixels, in place of --fraction.")] = None,
     spacing: Annotated[float | None, Option(help="Spacing T in pixels, in place of --quadrats.")] = None,
@@ -40,16 +40,17 @@ def overlay(
     margin: Annotated[
         float | None, Option(help="Pixels shown round each quadrat: more than a particle's size.")
     ] = None,
-    seed: Seed = None,
+    seed: options.FreshSeed = None,
     as_json: options.Json = False,
 ) -> None:
     """Lay a random grid on a photograph, and write the pictures to count on and a count sheet."""
+    from geoprob.cli.spelling import share
     from geoprob.methods.countem.overlay import overlay
 
     laid = overlay(
         image,
         output,
-        fraction=fraction,
+        fraction=None if fraction is None else share(fraction, name="--fraction"),
         quadrats=quadrats,
         side=side,
         spacing=spacing,
@@ -59,7 +60,7 @@ def overlay(
         seed=seed,
         progress=True,
     )
-    _show(
+    show(
         laid,
         as_json,
         "In each crop, count the particles that touch the square but not the red line.",
@@ -67,31 +68,37 @@ def overlay(
     )
 
 
+@commands.command()
 def estimate(
     sheet: Annotated[Path, Argument(help="A count sheet that has been filled in: CSV or xlsx.")],
     predictor: Annotated[str, Option(help="The predictor of the variance: C2, S2, C1 or S1.")] = "C2",
-    level: Annotated[float, Option(help="Confidence level of the interval.")] = 0.95,
-    target_ce: Annotated[float, Option(help="The CE at which the advice aims: 0.05, 0.1 or 0.15.")] = 0.1,
+    level: Annotated[str, Option(help="Confidence level of the interval.")] = "95%",
+    target_ce: Annotated[str, Option(help="The CE at which the advice aims: 5%, 10% or 15%.")] = "10%",
     as_json: options.Json = False,
 ) -> None:
     """Estimate the population size from a count sheet, with its CE, an interval and advice."""
+    from geoprob.cli.spelling import share
     from geoprob.methods.countem.sheet import read_sheet
 
-    _show(read_sheet(sheet).estimate(predictor=predictor, level=level, target_ce=target_ce), as_json)
+    aims = {"level": share(level, name="--level"), "target_ce": share(target_ce, name="--target-ce")}
+    show(read_sheet(sheet).estimate(predictor=predictor, **aims), as_json)
 
 
+@commands.command()
 def study(
     points: Annotated[list[Path], Argument(help="Point files, or folders of them.")],
-    output: Annotated[Path | None, Option("--output", "-o", help="Write tables and figures to this folder.")] = None,
+    output: Annotated[
+        Path | None, options.output("Folder of tables and figures, to write or resume.", "FOLDER")
+    ] = None,
     sample_size: Annotated[str | None, Option(help="Mean counts Q, such as 50,100,200. By default 100.")] = None,
     fraction: Annotated[str | None, Option(help="Sampling fractions f, in place of --sample-size.")] = None,
     side: Annotated[str | None, Option(help="Sides t, in place of --sample-size.")] = None,
     quadrats: Annotated[str | None, Option(help="Initial numbers of quadrats n0. By default 50,100.")] = None,
     spacing: Annotated[str | None, Option(help="Spacings T, in place of --quadrats.")] = None,
     angle: Tilt = 30,
-    frame: Annotated[str | None, Option(help="WIDTH,HEIGHT of the frame. By default each bounding box.")] = None,
+    frame: Annotated[str | None, Option(help="Size of the frame, as 600x400. By default each bounding box.")] = None,
     shifts: Annotated[int, Option(help="K: each grid is laid K x K times.")] = 32,
-    seed: Seed = None,
+    seed: options.FreshSeed = None,
     label: options.Label = None,
     figure_format: Annotated[str, Option(help="png, pdf or svg.")] = "png",
     workers: options.Workers = None,
@@ -100,27 +107,32 @@ def study(
 ) -> None:
     """Resample known patterns, and judge the variance predictors by the exact variance."""
     from geoprob.cli.executors import executor_for
+    from geoprob.cli.spelling import share
     from geoprob.methods.countem.study import study
 
-    if figure_format not in ("png", "pdf", "svg"):
-        raise InputError("--figure-format is png, pdf or svg")
+    if figure_format not in _ENDINGS:
+        raise unknown_name("figure format", figure_format, _ENDINGS)
+    fractions = None if fraction is None else [share(part.strip(), name="--fraction") for part in fraction.split(",")]
     with executor_for(workers, scheduler) as executor:
         found = study(
             points,
             sample_size=_numbers("--sample-size", sample_size),
-            fraction=_numbers("--fraction", fraction),
+            fraction=fractions,
             side=_numbers("--side", side),
             quadrats=_numbers("--quadrats", quadrats),
             spacing=_numbers("--spacing", spacing),
             angle=math.radians(angle),
-            frame=_numbers("--frame", frame),
+            frame=_numbers("--frame", frame and frame.replace("x", ",")),
             shifts=shifts,
             label=label,
             seed=seed,
+            resume=output and output / "runs.csv",
             executor=executor,
             progress=True,
         )
-    _show(found, as_json, f"seed {found.seed}")
+    if found._resumed:
+        complain("note", f"resumed: {found._resumed} of {len(found.runs)} rows were already done")
+    show(found, as_json, f"seed {found.seed}")
     if output is not None:
         _write_study(found, output, figure_format)
 
@@ -129,18 +141,6 @@ def _write_study(found: Any, folder: Path, ending: str) -> None:
     from geoprob.methods.countem.study import FIGURES
     from geoprob.plot.figure import save
 
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from None
-    for table in ("runs", "accuracy"):
-        found.to_csv(folder / f"{table}.csv", table)
+    found.to_csv(folder / "accuracy.csv", "accuracy")
     for figure in FIGURES:
         save(found.plot(figure), folder / f"{figure}.{ending}", inputs=found._sources)
-
-
-def register(app: Typer) -> None:
-    group = Typer(no_args_is_help=True, help="Estimate the size of a population from a picture.")
-    for command in (overlay, estimate, study):
-        group.command()(command)
-    app.add_typer(group, name="countem")

@@ -7,27 +7,16 @@ from typer import Argument, Option, Typer
 
 from geoprob.cli import options, output
 from geoprob.errors import InputError
+from geoprob.text import printable
 
 Sections = Annotated[int | None, Option("--sections", help="Sections to draw, for Q1, Q2 and Q3.")]
 Disectors = Annotated[int | None, Option("--disectors", help="Disectors in all, on average.")]
 PerSection = Annotated[int | None, Option("--per-section", help="Disectors on each section, in place of --disectors.")]
 TotalSections = Annotated[int | None, Option("--total-sections", help="Sections of the whole specimen.")]
-FreshSeed = Annotated[int | None, Option("--seed", min=0, help="Seed of the random numbers; by default a fresh one.")]
 _ESTIMATOR = "Q1 (simple), Q2 (ratio to size), Q3 (sections by size) or Q4 (disectors by size)."
 _TILE = "Size of a tile: one side, or 20x30."
 
 commands = Typer(no_args_is_help=True, help="Count particles with disectors: draw, estimate and compare designs.")
-
-
-def register(app: Typer) -> None:
-    app.add_typer(commands, name="disector")
-
-
-def _show(result: Any, as_json: bool, **more: Any) -> None:
-    if as_json:
-        output.print_json(result.to_dict() | more)
-    else:
-        output.say(result)
 
 
 @commands.command()
@@ -37,8 +26,8 @@ def draw(
     sections: Sections = None,
     disectors: Disectors = None,
     per_section: PerSection = None,
-    seed: FreshSeed = None,
-    sheet: options.Output = None,
+    seed: options.FreshSeed = None,
+    sheet: Annotated[Path | None, options.output("Write the sheet to this new CSV file.")] = None,
     as_json: options.Json = False,
 ) -> None:
     """Draw the sections and tiles to count, and write a sheet for the counts."""
@@ -84,7 +73,7 @@ def estimate(
     """Estimate the number of particles from the counts of a sample."""
     from geoprob.methods.disector.sheets import read_estimate
 
-    _show(read_estimate(file, estimator, total_sections, total_expected_tiles), as_json)
+    output.show(read_estimate(file, estimator, total_sections, total_expected_tiles), as_json)
 
 
 @commands.command()
@@ -156,7 +145,7 @@ def compare(
     found = gp.disector.compare(
         frame, model, particles=particles, sections=sections, disectors=disectors, occupied=occupied
     )
-    _show(found, as_json, best=found.best)
+    output.show(found, as_json, best=found.best)
 
 
 @commands.command()
@@ -167,8 +156,8 @@ def count(
     label: options.Label = None,
     pixel_size: options.PixelSize = None,
     invert: options.Invert = False,
-    seed: FreshSeed = None,
-    table: options.Output = None,
+    seed: options.FreshSeed = None,
+    table: Annotated[Path | None, options.output("Write the count of every tile to this CSV file.")] = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
@@ -181,10 +170,7 @@ def count(
     from geoprob.io.read import contents_of
     from geoprob.methods.disector.sheets import population_rows
 
-    if plot is not None:
-        from geoprob.plot.figure import check_figure_path, save
-
-        check_figure_path(plot)
+    options.refuse_one_file(table, plot)
     with output.working("counting"):
         contents = contents_of(file)
         if not isinstance(contents, Raster) or contents.values.ndim != 3:
@@ -196,6 +182,8 @@ def count(
         if table is not None:
             write_csv(table, population_rows(counting), inputs=[file])
     if plot is not None:
+        from geoprob.plot.figure import save
+
         totals = counting.population.totals
         save(counting.plot(totals.index(max(totals))), plot, inputs=[file])
     if as_json:
@@ -213,6 +201,5 @@ def volume(
     from geoprob.methods.disector.sheets import read_volume
 
     found, unit = read_volume(file)
-    _show(found, as_json, unit=unit)
-    if unit and not as_json:
-        output.say(f"The lengths are in {output.printable(unit)}, and the volume in its cube.")
+    remark = [f"The lengths are in {printable(unit)}, and the volume in its cube."] if unit else []
+    output.show(found, as_json, *remark, unit=unit)

@@ -11,10 +11,6 @@ from geoprob.cli.output import cell, print_json, table, working
 _SHOWN_LABELS = 20
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(info)
-
-
 def _facts(shape: Any) -> dict[str, Any]:
     import numpy as np
     import shapely

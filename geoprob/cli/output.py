@@ -6,15 +6,13 @@ import numbers
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 import typer
 
+from geoprob.text import in_columns, printable
+
 JSON_FORMAT = 1
-
-
-def printable(text: object) -> str:
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
 
 
 def cell(value: object) -> str:
@@ -24,11 +22,15 @@ def cell(value: object) -> str:
     return "-" if value is None else printable(value)
 
 
+def encodable(text: str, stream: TextIO) -> str:
+    """With what the stream cannot take, such as µ in ASCII, spelled out."""
+    encoding = stream.encoding or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
 def say(text: object = "") -> None:
     """Print text that may have several lines."""
-    encoding = sys.stdout.encoding or "utf-8"
-    lines = "\n".join(map(printable, str(text).split("\n")))
-    typer.echo(lines.encode(encoding, "backslashreplace").decode(encoding))
+    typer.echo(encodable("\n".join(map(printable, str(text).split("\n"))), sys.stdout))
 
 
 def complain(kind: str, message: str) -> None:
@@ -37,30 +39,31 @@ def complain(kind: str, message: str) -> None:
 
 def table(rows: Iterable[Sequence[object]]) -> None:
     """Print rows in columns. A short row's last cell may run on."""
-    cells = [[cell(value) for value in row] for row in rows]
-    count = max(map(len, cells), default=0)
-    widths = [max((len(row[i]) for row in cells if i < len(row) - 1), default=0) for i in range(count)]
-    for row in cells:
-        say("  ".join(map(str.ljust, row, widths)).rstrip())
+    for line in in_columns([[cell(value) for value in row] for row in rows]):
+        say(line)
 
 
-def _plain(value: Any) -> Any:
-    if hasattr(value, "to_dict"):
-        return _plain(value.to_dict())
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def print_json(fields: Mapping[str, Any]) -> None:
     """Print one object, with the version of the format. What is not finite becomes null."""
-    typer.echo(json.dumps({"format": JSON_FORMAT, **_plain(fields)}, indent=2, allow_nan=False))
+    from geoprob.results import jsonable
+
+    typer.echo(json.dumps({"format": JSON_FORMAT, **_finite(jsonable(fields))}, indent=2, allow_nan=False))
+
+
+def show(result: Any, as_json: bool, *after: object, **more: Any) -> None:
+    """Print a result: its summary and the lines `after`, or as JSON its fields and `more`."""
+    if as_json:
+        print_json(result.to_dict() | more)
+    else:
+        say("\n".join(map(str, (result, *after))))
 
 
 @contextmanager

@@ -11,6 +11,8 @@ import inspect
 import math
 import os
 import re
+import warnings
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +23,12 @@ from geoprob.errors import InputError, unknown_name
 from geoprob.formulas.grammar import parse
 
 MAX_LENGTH = 500
+_LARGEST = 1e100  # beyond any size, and its cube is still a double
 
 _CLASSES = (
-    "Disk Square Rectangle Ellipse Annulus RegularPolygon Ball Cube Box Ellipsoid Cylinder Point Segment Circle Line "
-    "Plane Flat Grid PointGrid LineGrid SquareLineGrid SegmentGrid QuadratGrid PlaneGrid SlabGrid Lattice Polygon "
-    "ParallelLines Polyline Points PoissonPoints PoissonLines PoissonFlats PoissonGrains BooleanModel"
+    "Disk Square Rectangle Ellipse Annulus Stadium RegularPolygon Ball Cube Box Ellipsoid Cylinder Point Segment "
+    "Circle Line Plane Flat Grid PointGrid LineGrid SquareLineGrid SegmentGrid QuadratGrid PlaneGrid SlabGrid "
+    "Lattice Polygon ParallelLines Polyline Points PoissonPoints PoissonLines PoissonFlats PoissonGrains BooleanModel"
 )
 _LATTICES = ("rectangular", "hexagonal", "bcc", "fcc")
 _NAMES = {re.sub(r"(?<=.)(?=[A-Z])", "-", name).lower(): name for name in _CLASSES.split()}
@@ -63,16 +66,36 @@ def size(text: str, *, symbolic: bool = False, name: str = "a size") -> Any:
     else:
         if not math.isfinite(number):
             raise InputError(f"{name} must be finite, not {text}")
-        return number
+        return _bounded(number, name)
     words = set(re.findall(r"(?<![\w.])[A-Za-z]\w*\b(?!\()", text, re.ASCII)) - {"pi", "oo"}
     if not text or (words and not symbolic):
         raise InputError(f"{name} must be a number, not {text!r}; symbols go with `geoprob formula`")
-    # lambda is the usual name of an intensity, and a keyword of the syntax that is borrowed here.
-    symbols = {f"{word}_" if word == "lambda" else word: sympy.Symbol(word, positive=True) for word in words}
-    value = parse(re.sub(r"\blambda\b", "lambda_", text).replace("^", "**"), symbols)
+    value = _arithmetic(text, words)
     if not isinstance(value, sympy.Expr) or value.has(sympy.Integral, sympy.Sum):
         raise InputError(f"{name} must be plain arithmetic, not {text!r}")
-    return value
+    if value.is_number and not value.is_extended_real:
+        raise InputError(f"{name} must be a finite real number, not {text!r}")
+    return _bounded(value, name) if value.is_number and value.is_finite else value
+
+
+def _bounded(number: Any, name: str) -> Any:
+    if abs(number) > _LARGEST:
+        raise InputError(f"{name} is too large: choose another unit")
+    return number
+
+
+def _arithmetic(text: str, words: set[str]) -> Any:
+    """The expression, or None if a bracket closes too soon or Python's parser or sympy has doubts about it."""
+    if min(accumulate((c == "(") - (c == ")") for c in text)) < 0:
+        return None
+    # lambda is the usual name of an intensity, and a keyword of the syntax that is borrowed here.
+    symbols = {f"{word}_" if word == "lambda" else word: sympy.Symbol(word, positive=True) for word in words}
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        try:
+            return parse(re.sub(r"\blambda\b", "lambda_", text).replace("^", "**"), symbols)
+        except Warning:
+            return None
 
 
 def sizes(text: str, *, symbolic: bool = False, name: str = "a size") -> Any:
@@ -82,6 +105,18 @@ def sizes(text: str, *, symbolic: bool = False, name: str = "a size") -> Any:
         parts = [text]
     values = tuple(size(part, symbolic=symbolic, name=name) for part in parts)
     return values if len(values) > 1 else values[0]
+
+
+def numbers(text: str, *, name: str) -> list[Any]:
+    """Sizes with commas between them."""
+    return [size(part.strip(), name=name) for part in _split(text, ",")]
+
+
+def share(text: str, *, name: str) -> float:
+    """A fraction, a CE or a level: 0.05, or 5%."""
+    if text.endswith("%"):
+        return float(size(text[:-1].strip(), name=name)) / 100
+    return float(size(text, name=name))
 
 
 def _value(key: str, text: str, symbolic: bool) -> Any:
@@ -94,12 +129,13 @@ def _value(key: str, text: str, symbolic: bool) -> Any:
     return sizes(text, symbolic=symbolic, name=key)
 
 
-def _without_part(text: str) -> tuple[str, str | None]:
+def without_part(text: str) -> tuple[str, str | None]:
+    """The text before any .boundary or .vertices, and which it is."""
     stem, ending = os.path.splitext(text)
     return (stem, ending[1:]) if ending in _PARTS else (text, None)
 
 
-def _part_of(whole: Any, part: str | None) -> Any:
+def part_of(whole: Any, part: str | None) -> Any:
     if part is None:
         return whole
     if not hasattr(whole, "covariogram"):
@@ -108,9 +144,9 @@ def _part_of(whole: Any, part: str | None) -> Any:
 
 
 def _spelled(text: str, symbolic: bool) -> Any:
-    text, part = _without_part(text.strip())
+    text, part = without_part(text.strip())
     name, _, listed = text.partition(":")
-    name, part = (name, part) if part else _without_part(name)
+    name, part = (name, part) if part else without_part(name)
     if name.lower() not in (*_NAMES, *_LATTICES):
         raise unknown_name("shape", name, [*_NAMES, *_LATTICES])
     name = name.lower()
@@ -135,13 +171,13 @@ def _spelled(text: str, symbolic: bool) -> Any:
     ]
     if missing:
         raise InputError(f"{name} needs {' and '.join(missing)}: write {example}")
-    return _part_of(make(**given), part)
+    return part_of(make(**given), part)
 
 
 def file_of(text: str) -> Path | None:
     """The file that an argument names, or None if it spells a shape."""
-    stem = text if os.path.isfile(text) else _without_part(text)[0]
-    name = _without_part(stem.partition(":")[0])[0]
+    stem = text if os.path.isfile(text) else without_part(text)[0]
+    name = without_part(stem.partition(":")[0])[0]
     if name.lower() in (*_NAMES, *_LATTICES):
         return None
     return Path(stem) if os.path.exists(stem) or ("=" not in stem and re.search(r"[./\\]", stem)) else None
@@ -154,7 +190,7 @@ def shape(text: str, *, symbolic: bool = False, **reading: Any) -> Any:
         if len(text) > MAX_LENGTH:
             raise InputError(f"the shape is too long to spell: the limit is {MAX_LENGTH} characters")
         return _spelled(text, symbolic)
-    return _part_of(gp.read(path, **reading), None if os.path.isfile(text) else _without_part(text)[1])
+    return part_of(gp.read(path, **reading), None if os.path.isfile(text) else without_part(text)[1])
 
 
 def reading(label: str | None, kind: str | None, pixel_size: str | None, invert: bool) -> dict[str, Any]:
@@ -168,6 +204,8 @@ def orientation(angle: str | None, *, symbolic: bool = False) -> Any:
     if angle is None:
         return "isotropic"
     turns = [size(part.strip(), symbolic=symbolic, name="--angle") for part in _split(angle, ",")]
+    if any(getattr(turn, "is_infinite", False) for turn in turns):
+        raise InputError(f"--angle must be finite, not {angle!r}")
     if len(turns) == 1:
         turn = turns[0]
         return turn if getattr(turn, "free_symbols", None) else sympy.pi * sympy.Rational(str(float(turn))) / 180

@@ -3,7 +3,6 @@
 import os
 import shlex
 from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,21 +12,15 @@ from geoprob.cli import options
 from geoprob.cli.executors import executor_for
 from geoprob.cli.job import Job
 from geoprob.cli.output import print_json, working
-from geoprob.errors import InputError
+from geoprob.errors import InputError, unknown_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-
-class Picture(StrEnum):
-    placement = "placement"
-    covariogram = "covariogram"
-    spacing = "spacing"
-    orientation = "orientation"
+    from geoprob.cli.rows import Rows
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(variance)
+_FIGURES = ("placement", "covariogram", "spacing", "orientation")
 
 
 def variance(
@@ -41,21 +34,19 @@ def variance(
     angle: options.Angle = None,
     within: options.Within = None,
     measure: options.Measure = "content",
-    digits: Annotated[int | None, typer.Option("--digits", help="Give this many digits.")] = None,
+    digits: Annotated[int | None, typer.Option("--digits", metavar="N", help="Give this many digits.")] = None,
     check: options.Check = False,
-    n: Annotated[
-        int | None,
-        typer.Option("-n", "--n", min=2, help="Placements for --check: 100,000, or fewer where each is slow."),
-    ] = None,
+    n: options.Placements = None,
     seed: options.Seed = 1,
     as_json: options.Json = False,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Write CSV rows to this file, or resume the batch in it.")
-    ] = None,
+    output: Annotated[Path | None, options.output("Write CSV rows to this file, or resume the batch in it.")] = None,
     each: Annotated[bool, typer.Option("--each", help="Give a row for each label of each file.")] = False,
     plot: options.Plot = None,
     figure: Annotated[
-        Picture | None, typer.Option("--figure", help="What --plot shows; by default one placement.")
+        str | None,
+        typer.Option(
+            "--figure", metavar="NAME", help=f"What --plot shows: {', '.join(_FIGURES)}. By default the first."
+        ),
     ] = None,
     label: options.Label = None,
     kind: options.Kind = None,
@@ -74,13 +65,15 @@ def variance(
     files = [path for text in shapes if (path := spelling.file_of(text))]
     reading = spelling.reading(label, kind, pixel_size, invert)
     given: dict[str, Any] = {"--label": label, "--kind": kind, "--pixel-size": pixel_size, "--invert": invert or None}
+    options.refuse_n_without_check(n, check)
+    if figure not in (None, *_FIGURES):
+        raise unknown_name("figure", figure, _FIGURES)
     for wrong, message in (
         (not targets, "give a target and then a probe, as in: geoprob variance disk:diameter=4 point-grid:spacing=1"),
         (each and label is not None, "--each takes every label: leave out --label"),
         (figure and not plot, "--figure chooses what --plot FILE shows: give that too"),
         (is_batch and plot, "--plot draws one target, and does not go with several, --each or -o"),
         (as_json and output, "-o writes CSV; --json goes to standard output, which you can redirect"),
-        (n and not check, "-n sets the size of --check: give that too"),
         (
             (workers or scheduler) and not (check or is_batch),
             "--workers and --scheduler run --check or several targets",
@@ -101,12 +94,8 @@ def variance(
         given |= {"--angle": angle, "--within": within, "--measure": None if measure == "content" else measure}
         given |= {"--digits": digits, "--check": check or None, "-n": n, "--seed": seed if check else None}
         del given["--label"]  # it has a column of its own
-        ledger = None if as_json else (output, _design(probe, given), files)
-        raise typer.Exit(_many(targets, job, reading, each, ledger, workers, scheduler))
-    if plot is not None:
-        from geoprob.plot.figure import check_figure_path
-
-        check_figure_path(plot)
+        rows = _rows(as_json, _design(probe, given), check, output, files)
+        raise typer.Exit(_many(targets, job, reading, each, rows, workers, scheduler))
     with working("computing the variance"):
         target = spelling.shape(targets[0], **reading)
         answer = job.exact(target)
@@ -123,7 +112,7 @@ def variance(
     if plot is not None:
         from geoprob.plot.figure import save
 
-        save(_drawn(figure or Picture.placement, target, job), plot, inputs=files)
+        save(_drawn(figure, target, job), plot, inputs=files)
     if check and not answer.agrees:
         raise typer.Exit(1)
 
@@ -141,20 +130,26 @@ def _heading(text: str, target: Any, probe: str, angle: str | None, found: Any) 
 
 def _design(probe: str, given: dict[str, Any]) -> str:
     """All that decides a row, apart from its target."""
-    from geoprob.cli.ledger import fingerprint
     from geoprob.cli.spelling import file_of
+    from geoprob.io.ledger import fingerprint
 
     words = [shlex.quote(probe), *([f"(sha256 {fingerprint(path)})"] if (path := file_of(probe)) else [])]
     words += [flag if value is True else f"{flag} {value}" for flag, value in given.items() if value is not None]
     return " ".join(words)
 
 
+def _rows(as_json: bool, design: str, check: bool, output: Path | None, inputs: list[Path]) -> "Rows":
+    from geoprob.cli.rows import JsonRows, KeptRows, PrintedRows
+
+    if as_json:
+        return JsonRows()
+    return PrintedRows(design, check) if output is None else KeptRows(design, check, output, inputs)
+
+
 def _many(
-    targets: list[str], job: Job, reading: dict[str, Any], each: bool, rows: Any, workers: Any, scheduler: Any
+    targets: list[str], job: Job, reading: dict[str, Any], each: bool, rows: "Rows", workers: Any, scheduler: Any
 ) -> int:
-    """`rows` is None for JSON, and else the output file, the design in words, and the input files."""
     from geoprob.cli.batch import run_batch, tasks_for
-    from geoprob.cli.ledger import Ledger
     from geoprob.io.contents import Choice
 
     choice = Choice.of(**reading)
@@ -163,19 +158,18 @@ def _many(
     if scheduler is not None:  # its workers have another working folder
         tasks = [replace(task, path=task.path and task.path.absolute()) for task in tasks]
     with executor_for(workers, scheduler) as executor:
-        ledger = rows and Ledger(rows[0], rows[1], job.check, {task.key: task.digest for task in tasks}, rows[2])
-        return run_batch(job, choice, tasks, ledger, executor)
+        return run_batch(job, choice, tasks, rows, executor)
 
 
-def _drawn(picture: Picture, target: Any, job: Job) -> "Figure":
+def _drawn(figure: str | None, target: Any, job: Job) -> "Figure":
     from geoprob import plot
 
     orientation, within, measure = (job.options[name] for name in ("orientation", "within", "measure"))
-    if picture is Picture.spacing:
+    if figure == "spacing":
         return plot.ce_against_spacing(target, job.probe, orientation=orientation, progress=True)
-    if picture is Picture.orientation:
+    if figure == "orientation":
         return plot.ce_against_orientation(target, job.probe, within=within, measure=measure, progress=True)
     with working("drawing"):
-        if picture is Picture.covariogram:
+        if figure == "covariogram":
             return plot.covariogram(target)
         return plot.placement(target, job.probe, orientation=orientation, seed=job.seed)

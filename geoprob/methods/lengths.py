@@ -11,16 +11,19 @@ from geoprob.geometry.value import has_symbols, real, size, sizes
 def number(name: str, value: Any) -> float:
     value = real(name, value)
     if has_symbols(value) or np.ndim(value):
-        raise InputError(f"{name} must be a single number, not {repr(value)[:40]}")
+        raise InputError(f"{name} must be one number, not {repr(value)[:40]}")
     return float(value)
 
 
-def length(name: str, value: Any) -> float:
+def positive_number(name: str, value: Any) -> float:
     return float(size(name, number(name, value)))
+
+
+length = positive_number
 
 
 def lengths(name: str, values: Any, axes: int) -> tuple[float, ...]:
     """A length for each axis, from as many or from one for all."""
     if not isinstance(values, tuple | list) and not np.ndim(values):
         values = (values,) * axes
-    return tuple(length(name, value) for value in sizes(name, values, axes))
+    return tuple(positive_number(name, value) for value in sizes(name, values, axes))

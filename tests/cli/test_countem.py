@@ -127,3 +127,42 @@ def test_study_of_a_folder_writes_its_tables_and_figures(run):
     assert json.loads(run(line, "out").out)["accuracy"] == expected.accuracy
     assert {file.name for file in Path("out").iterdir()} == {"runs.csv", "accuracy.csv", *(f"{f}.svg" for f in FIGURES)}
     assert "is an input" in run(line, "points").err
+
+
+def test_an_interrupted_study_resumes_to_the_bit(run, monkeypatch):
+    from geoprob.methods.countem import study as module
+
+    Path("points").mkdir()
+    for name, count in (("=a", 700), ("b", 300), ("c", 200)):
+        np.savetxt(f"points/{name}.csv", HEADS[:count], delimiter=",", header="x,y", comments="")
+    sizes, resample = [], module.resample
+
+    def watched(points, *more, **labels):
+        if sizes == [700, 300]:
+            sizes.append("stop")
+            raise KeyboardInterrupt
+        sizes.append(points.content)
+        return resample(points, *more, **labels)
+
+    monkeypatch.setenv("GEOPROB_THREADS", "1")
+    monkeypatch.setattr(module, "resample", watched)
+    monkeypatch.setattr(module, "FIGURES", ())
+    line, kept = (
+        "countem study points --fraction 10% --quadrats 50 --frame 600x400 --shifts 4 --json",
+        Path("o/runs.csv"),
+    )
+    assert run(line, "-o", "o").status == 130 and kept.read_text().count("\n") == 3
+    resumed = run(line, "-o", "o")
+    assert sizes == [700, 300, "stop", 200] and "2 of 3 rows" in resumed.err
+    assert resumed.out == run(line, "--seed", json.loads(resumed.out)["seed"]).out
+
+    sizes.clear()
+    np.savetxt("points/b.csv", HEADS[:250], delimiter=",", header="x,y", comments="")
+    assert run(line, "-o", "o").status == 0 and sizes == [250]
+    before = kept.read_text()
+    for other in ("--angle 10", "--seed 5", "--shifts 8", "--quadrats 50,100"):
+        assert "another design" in run(f"{line} -o o {other}").err and kept.read_text() == before
+
+    Path("points/=a.csv").unlink()  # the others move up, and so take other random starts
+    moved = run(line, "-o", "o").out
+    assert moved == run(line, "--seed", json.loads(moved)["seed"]).out

@@ -11,8 +11,8 @@ from geoprob.kernels.folding import Pieces
 from geoprob.methods.cavalieri import piecewise
 from geoprob.methods.cavalieri.designs import Precision
 from geoprob.methods.cavalieri.predictors import PREDICTORS, label, predict
-from geoprob.methods.cavalieri.report import Report
 from geoprob.methods.cavalieri.sample import FEWEST, FEWEST_FOR_SMOOTHNESS
+from geoprob.results import Tabulated
 
 MAX_SECTIONS = 10_000
 _PANELS, _ORDER = 256, 4
@@ -20,7 +20,7 @@ _VALUES_AT_ONCE, _MAX_VALUES = 500_000, 40_000_000
 
 
 @dataclass(frozen=True)
-class Performance(Report):
+class Performance(Tabulated):
     """A predictor of the variance over all offsets: its `mean`, and its root mean square error about the truth.
 
     `ce` is the CE that the mean stands for. `ratio` and `relative_rmse` are in units of the exact variance, and
@@ -35,7 +35,7 @@ class Performance(Report):
 
 
 @dataclass(frozen=True)
-class Assessment(Report):
+class Assessment(Tabulated):
     """The `exact` precision, each predictor's performance by name, and the one with the least error.
 
     The means over the offset are taken by a fixed quadrature rule, good to four digits or more.

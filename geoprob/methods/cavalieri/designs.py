@@ -16,9 +16,9 @@ from geoprob.kernels.quadrature import Estimate
 from geoprob.methods.cavalieri import piecewise
 from geoprob.methods.cavalieri.extension import Trend
 from geoprob.methods.cavalieri.piecewise import EPS
-from geoprob.methods.cavalieri.report import Report
 from geoprob.methods.cavalieri.sample import or_zero, slab_fraction
 from geoprob.methods.cavalieri.sources import Forms, interval, rational
+from geoprob.results import Tabulated
 from geoprob.symbolic import cavalieri as closed
 from geoprob.symbolic.branches import Branches
 
@@ -28,7 +28,7 @@ _RTOL = 1e-10  # a piecewise polynomial whose variance is not this sure in doubl
 
 
 @dataclass(frozen=True)
-class Precision(Report):
+class Precision(Tabulated):
     """The exact variance of the estimator of a function's integral, which is `mean`.
 
     `sections` is the mean number of sections in the reference interval, of which `mean_hits` hit the object. For

@@ -13,8 +13,8 @@ import sympy
 from geoprob.errors import InputError, UnsupportedError
 from geoprob.kernels.folding import Pieces
 from geoprob.methods.cavalieri import piecewise
-from geoprob.methods.cavalieri.report import Verdict
 from geoprob.methods.cavalieri.sources import Forms, from_branches
+from geoprob.methods.cavalieri.verdict import Verdict
 from geoprob.symbolic.branches import Branches, X, order, rising
 
 

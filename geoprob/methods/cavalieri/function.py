@@ -11,9 +11,9 @@ from geoprob.methods.cavalieri import assessment, designs, exactness, piecewise
 from geoprob.methods.cavalieri.assessment import Assessment
 from geoprob.methods.cavalieri.designs import DESIGNS, Precision
 from geoprob.methods.cavalieri.extension import Trend
-from geoprob.methods.cavalieri.report import Verdict
 from geoprob.methods.cavalieri.sample import or_zero
 from geoprob.methods.cavalieri.sources import Forms, forms, rational
+from geoprob.methods.cavalieri.verdict import Verdict
 from geoprob.methods.lengths import length
 from geoprob.parallel import checked_seed, chunk_rng
 from geoprob.symbolic import cavalieri as closed

@@ -14,8 +14,9 @@ import numpy as np
 from geoprob.errors import InputError
 from geoprob.geometry.value import whole
 from geoprob.kernels.arithmetic import decimal
-from geoprob.methods.cavalieri.report import Report, Verdict
+from geoprob.methods.cavalieri.verdict import Verdict
 from geoprob.parallel import checked_seed, chunk_rng
+from geoprob.results import Tabulated
 
 MAX_UNITS = 100_000
 _MAX_BITS = 2**24  # of the one integer that holds all the values, and is squared
@@ -43,7 +44,7 @@ def _fractions(name: str, values: Any) -> tuple[Fraction, ...]:
 
 
 @dataclass(frozen=True)
-class Sample(Report):
+class Sample(Tabulated):
     """Every `period`-th unit from the `start`-th, which counts from 1. `units` index the values as first given.
 
     >>> Population([3, 1, 4, 2, 7, 9, 6, 8]).sample(4, start=2).units
@@ -58,7 +59,7 @@ class Sample(Report):
 
 
 @dataclass(frozen=True)
-class Population(Report):
+class Population(Tabulated):
     """The values of N units in the order in which they are sampled. A float is read as the decimal that it prints as.
 
     The total is estimated by the period times the sum of every period-th value, from a uniform start. `units` holds

@@ -11,8 +11,8 @@ import numpy as np
 from geoprob.errors import InputError, InputWarning, unknown_name
 from geoprob.geometry.value import LARGEST, SMALLEST, real_array
 from geoprob.methods.cavalieri.predictors import PREDICTORS, estimated_smoothness, label, predict
-from geoprob.methods.cavalieri.report import Report
 from geoprob.methods.lengths import length, number
+from geoprob.results import Tabulated
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ FEWEST, FEWEST_FOR_SMOOTHNESS = 3, 5
 
 
 @dataclass(frozen=True)
-class Estimate(Report):
+class Estimate(Tabulated):
     """An estimated volume and its predicted error. The prediction rests on a model, and is approximate.
 
     The squares of `ce_between`, `ce_within` and `ce_lost` add up to that of `ce`. `predictions` holds the CE by each

@@ -8,9 +8,10 @@ import numpy as np
 
 from geoprob.errors import InputError, unknown_name
 from geoprob.methods.countem.advice import Advice, advice
-from geoprob.methods.countem.grid import checked_fraction, number
+from geoprob.methods.countem.grid import checked_fraction
 from geoprob.methods.countem.predictors import PLANAR, predictions, widening
-from geoprob.methods.tabulated import Tabulated
+from geoprob.methods.lengths import number
+from geoprob.results import Tabulated
 
 MAX_COUNT = 10**9
 

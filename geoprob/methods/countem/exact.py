@@ -15,9 +15,10 @@ from geoprob.geometry.flats import Slab
 from geoprob.geometry.thin import Points
 from geoprob.geometry.value import Value, common_shape
 from geoprob.kernels.count_cover import covered_areas
-from geoprob.methods.countem.grid import TILT, number, planar_points
-from geoprob.methods.tabulated import Tabulated
+from geoprob.methods.countem.grid import TILT, planar_points
+from geoprob.methods.lengths import number
 from geoprob.numeric.counts import Boxes, centred, counts_points, in_tiles
+from geoprob.results import Tabulated
 
 MAX_STEPS = 1e10
 

@@ -16,29 +16,18 @@ from geoprob.geometry.polygon import Polygon
 from geoprob.geometry.thin import Points
 from geoprob.geometry.value import real_array, size
 from geoprob.methods.countem.forbidden import owning_tiles, point_tiles
-from geoprob.methods.tabulated import Tabulated
+from geoprob.methods.lengths import number, positive_number
 from geoprob.parallel import checked_seed, chunk_rng
+from geoprob.results import Tabulated
 
 FRACTION, QUADRATS, TILT = 0.04, 100, math.radians(30)  # Cruz and González-Villa (2018), step 2
 MAX_TILES = 4_000_000
 
 
-def number(name: str, value: Any) -> float:
-    """Check a finite number that is not an array."""
-    array = real_array(name, value)
-    if array.ndim:
-        raise InputError(f"{name} must be one number")
-    return float(array)
-
-
-def positive(name: str, value: Any) -> float:
-    return size(name, number(name, value))
-
-
 def checked_fraction(value: Any) -> float:
     if not 0 < number("fraction", value) <= 1:
         raise InputError(f"fraction must lie above 0 and at most at 1, not {float(value):g}: 4% is 0.04")
-    return positive("fraction", value)
+    return positive_number("fraction", value)
 
 
 def checked_frame(frame: Any) -> tuple[float, ...]:
@@ -62,11 +51,11 @@ def grid_sizes(frame: tuple[float, ...], fraction: Any, quadrats: Any, side: Any
         raise InputError("give side or fraction, and spacing or quadrats: each follows from the other")
     if spacing is None:
         area = (frame[2] - frame[0]) * (frame[3] - frame[1])
-        spacing = math.sqrt(area / positive("quadrats", QUADRATS if quadrats is None else quadrats))
-    spacing = positive("spacing", spacing)
+        spacing = math.sqrt(area / positive_number("quadrats", QUADRATS if quadrats is None else quadrats))
+    spacing = positive_number("spacing", spacing)
     if side is None:
         side = spacing * math.sqrt(checked_fraction(FRACTION if fraction is None else fraction))
-    if positive("side", side) > spacing:
+    if positive_number("side", side) > spacing:
         raise InputError(f"the quadrats overlap: the side {side:g} must not exceed the spacing {spacing:g}")
     return float(side), spacing
 

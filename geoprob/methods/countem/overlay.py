@@ -13,10 +13,11 @@ from geoprob.errors import InputError
 from geoprob.geometry.value import real_array
 from geoprob.kernels.jit import threaded
 from geoprob.methods.countem.forbidden import forbidden_line
-from geoprob.methods.countem.grid import TILT, PlacedGrid, lay_grid, positive
+from geoprob.methods.countem.grid import TILT, PlacedGrid, lay_grid
 from geoprob.methods.countem.sheet import refuse_filled, write_sheet
-from geoprob.methods.tabulated import Tabulated
+from geoprob.methods.lengths import positive_number
 from geoprob.progress import Progress, reporter
+from geoprob.results import Tabulated
 
 MAX_QUADRATS = 2000
 
@@ -114,7 +115,7 @@ def overlay(
     frame = _frame(crop, photograph.size)
     grid = lay_grid(frame, fraction=fraction, quadrats=quadrats, side=side, spacing=spacing, angle=angle, seed=seed)
     _check_countable(grid)
-    margin = min(max(grid.side / 2, 24) if margin is None else positive("margin", margin), max(photograph.size))
+    margin = min(max(grid.side / 2, 24) if margin is None else positive_number("margin", margin), max(photograph.size))
     folder = Path(image).with_name(f"{Path(image).stem}-countem") if folder is None else Path(folder)
     stale = _stale(folder, image)
     photograph = drawing.displayable(photograph if crop is None else photograph.crop(frame))

@@ -1,7 +1,8 @@
 """One grid laid K x K times on one known pattern, to see how well the predictors do (Gómez et al. 2019)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ from geoprob.errors import InputError
 from geoprob.geometry.design import Design
 from geoprob.geometry.grids import QuadratGrid
 from geoprob.geometry.thin import Points
-from geoprob.methods.countem.predictors import planar_predictions
-from geoprob.methods.tabulated import Tabulated
+from geoprob.methods.countem.predictors import PLANAR, planar_predictions
 from geoprob.numeric.counts import centred, count_variance, in_tiles
 from geoprob.numeric.effort import Effort
+from geoprob.results import Tabulated
 
 MAX_COUNTS = 100_000_000
 
@@ -66,19 +67,40 @@ class Resampling(Tabulated):
     accuracy: dict[str, float | None]
 
     def _columns(self) -> dict[str, Any]:
-        """Flat, as a row of a table."""
-        fields = self.to_dict()
-        predictors, accuracy = fields.pop("predictors"), fields.pop("accuracy")
+        """Flat, as a row of a table under `COLUMNS`."""
+        own = self.to_dict()
+        predictors, accuracy = own.pop("predictors"), own.pop("accuracy")
         flat = {f"{name}_{key}": value for name, found in predictors.items() for key, value in found.items()}
-        return fields | flat | accuracy
+        return own | flat | accuracy
+
+    @classmethod
+    def _of_row(cls, row: Mapping[str, str], pattern: str, setting: str) -> "Resampling":
+        """From the text of `_columns`. It raises ValueError if a number is missing or is none."""
+        values: dict[str, Any] = {
+            name: None if not row[name] and (name in _RATIOS or name.endswith("cmse")) else float(row[name])
+            for name in COLUMNS[2:]
+        }
+        predictors = {name: Performance(*(values.pop(f"{name}_{key}") for key in _MEASURES)) for name in PLANAR}
+        accuracy = {name: values.pop(name) for name in _RATIOS}
+        values["size"] = int(row["size"])
+        return cls(pattern, setting, **values, predictors=predictors, accuracy=accuracy)
 
     def _rows(self) -> list[list[Any]]:
         return [list(item) for item in self._columns().items()]
 
 
+_RATIOS = {f"RA({a},{b})": (a, b) for a, b in COMPARISONS}
+_MEASURES = [field.name for field in fields(Performance)]
+COLUMNS = [
+    *(field.name for field in fields(Resampling)[:-2]),
+    *(f"{name}_{key}" for name in PLANAR for key in _MEASURES),
+    *_RATIOS,
+]
+
+
 def relative_accuracies(errors: dict[str, float]) -> dict[str, float | None]:
     """(16) from the mean square errors of one pattern, and (17) from their sums."""
-    return {f"RA({a},{b})": errors[b] / errors[a] if errors[a] else None for a, b in COMPARISONS}
+    return {name: errors[b] / errors[a] if errors[a] else None for name, (a, b) in _RATIOS.items()}
 
 
 def replicated_counts(tiles: np.ndarray, share: float, shifts: int, start: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from geoprob.io.csv_out import write_csv
 from geoprob.io.table import Table, read_table
 from geoprob.methods.countem.estimation import MAX_COUNT, PopulationEstimate, estimate
 from geoprob.methods.countem.grid import PlacedGrid
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 FORMAT = 1
 

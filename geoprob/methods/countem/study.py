@@ -1,9 +1,11 @@
 """The resampling studies of both papers, over patterns and settings of the grid."""
 
 import itertools
+import math
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,18 +17,21 @@ from geoprob.errors import InputError, unknown_name
 from geoprob.geometry.thin import Points
 from geoprob.geometry.value import real_array, whole
 from geoprob.io.csv_out import write_csv
-from geoprob.methods.countem.grid import TILT, checked_frame, grid_sizes, number, planar_points, positive
+from geoprob.io.ledger import Key, Ledger, fingerprint
+from geoprob.methods.countem.grid import TILT, checked_frame, grid_sizes
+from geoprob.methods.countem.patterns import named_patterns, points_of
 from geoprob.methods.countem.predictors import PLANAR
-from geoprob.methods.countem.resampling import Resampling, relative_accuracies, resample
-from geoprob.methods.tabulated import Tabulated
+from geoprob.methods.countem.resampling import COLUMNS, Resampling, relative_accuracies, resample
+from geoprob.methods.lengths import number, positive_number
 from geoprob.parallel import checked_seed, chunk_rng, mapped
 from geoprob.progress import Progress
+from geoprob.results import Tabulated
+from geoprob.text import printable
 
 FIGURES = ("predictors", "cmse", "accuracy", "ce-squared", "ce")
 TABLE_FORMAT = 1
 
 _SYMBOLS = {"sample_size": "Q", "fraction": "f", "side": "t", "quadrats": "n0", "spacing": "T"}
-_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xml", ".roi", ".zip", ".geojson", ".json", ".wkt", ".mat", ".npy")
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,8 @@ class Study(Tabulated):
     angle: float
     shifts: int
     seed: int
-    _sources: tuple[str, ...] = ()
+    _sources: tuple[str, ...] = field(default=(), repr=False)
+    _resumed: int = field(default=0, repr=False, compare=False)
 
     def to_csv(self, path: PathLike, table: str = "runs") -> None:
         """Write the table "runs", with a row for each run, or "accuracy", with a row for each setting."""
@@ -93,49 +99,46 @@ class _Task(NamedTuple):
     spacing: float
     labels: dict[str, Any]
 
+    @property
+    def key(self) -> Key:
+        return printable(self.labels["pattern"]), self.labels["setting"]
+
 
 def _run(task: _Task, *, angle: float, shifts: int, seed: int) -> Resampling:
     start = chunk_rng(seed, *task.place).random(2)
     return resample(task.points, task.side, task.spacing, angle, shifts, start, **task.labels)
 
 
-def _named(patterns: Any) -> Iterator[tuple[str, Any]]:
-    """Each pattern or file, with its name."""
-    if isinstance(patterns, Mapping):
-        yield from ((str(name), pattern) for name, pattern in patterns.items())
-        return
-    for i, pattern in enumerate(patterns if _is_several(patterns) else [patterns], 1):
-        if not isinstance(pattern, str | os.PathLike):
-            yield f"pattern {i}", pattern
-        elif os.path.isdir(pattern):
-            files = sorted(file for file in Path(pattern).iterdir() if file.is_file() and _holds_points(file))
-            if not files:
-                raise InputError(f"{pattern}: the folder has no point files ({', '.join(_ENDINGS)})")
-            yield from ((str(file), file) for file in files)
-        else:
-            yield os.fspath(pattern), pattern
-
-
-def _holds_points(file: Path) -> bool:
-    return file.suffix.lower() in _ENDINGS and not file.name.startswith((".", "~$"))
-
-
-def _is_several(patterns: Any) -> bool:
-    if not isinstance(patterns, list | tuple):
-        return False
-    first = patterns[0] if patterns else ""
-    return isinstance(first, str | os.PathLike | Points) or (np.iterable(first) and any(map(np.iterable, first)))
-
-
-def _points(name: str, pattern: Any, label: str | None) -> Points:
-    if isinstance(pattern, str | os.PathLike):
-        from geoprob.io.read import read
-
-        pattern = read(pattern, kind="points", label=label)
+def _resumed(tasks: list[_Task], ledger: Ledger, common: list[Any], design: str, run: Any) -> tuple[list[Any], int]:
+    """Every run, from the ledger or else by `run(tasks)`; and how many the ledger had."""
+    patterns = {task.place[0]: task.points for task in tasks}
+    digests = {index: fingerprint(points.coordinates.tobytes()) for index, points in patterns.items()}
+    ledger.begin(design, {task.key: digests[task.place[0]] for task in tasks})
+    runs = {}
+    for task in tasks:
+        row = ledger.kept(task.key, digests[task.place[0]])
+        if row is not None and row["position"] == str(task.place[0] + 1):  # its random start follows from that
+            with suppress(ValueError):  # a row that was spoilt is made again
+                runs[task.place] = Resampling._of_row(row, task.labels["pattern"], task.labels["setting"])
+    left = [task for task in tasks if task.place not in runs]
     try:
-        return Points(planar_points(pattern))
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        with closing(run(left)) as made:
+            for found, task in zip(made, left, strict=True):
+                runs[task.place], index = found, task.place[0]
+                numbers = list(found._columns().values())[2:]
+                ledger.add(task.key, digests[index], [*task.key, *numbers, *common, index + 1])
+    finally:
+        ledger.save()
+    return [runs[task.place] for task in tasks], len(tasks) - len(left)
+
+
+def _ledger(path: PathLike, sources: tuple[str, ...]) -> Ledger:
+    folder = Path(path).parent
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write to the folder {folder}: {error.strerror}") from None
+    return Ledger(path, [*COLUMNS, "angle", "shifts", "seed", "position"], sources)
 
 
 def _choices(default: Any, **given: Any) -> list[tuple[str, float]]:
@@ -146,7 +149,7 @@ def _choices(default: Any, **given: Any) -> list[tuple[str, float]]:
     name, values = (names[0], given[names[0]]) if names else (next(iter(given)), default)
     if not (numbers := real_array(name, values).ravel().tolist()):
         raise InputError(f"{name} is empty")
-    return [(name, positive(name, value)) for value in dict.fromkeys(numbers)]
+    return [(name, positive_number(name, value)) for value in dict.fromkeys(numbers)]
 
 
 def _tasks(index: int, name: str, points: Points, frame: Any, settings: list[dict[str, float]]) -> Iterator[_Task]:
@@ -182,6 +185,7 @@ def study(
     shifts: int = 32,
     label: str | None = None,
     seed: int | None = None,
+    resume: PathLike | None = None,
     executor: Any = None,
     progress: Progress = None,
 ) -> Study:
@@ -192,6 +196,9 @@ def study(
     or `spacing`. Each may be a list, and every combination is run. The frame is each pattern's bounding box, unless
     `frame` is given. `label` picks one class of points from each file.
 
+    `resume` names a CSV file that gets each run as it is finished. The same study, called again, takes from it the
+    runs whose patterns have not changed, and the seed if none is given.
+
     >>> points = np.random.default_rng(1).random((3000, 2))
     >>> run = study(points, fraction=0.04, quadrats=100, seed=1).runs[0]
     >>> round(run.ce, 2), round(run.predictors["C2"].ce, 2)
@@ -199,22 +206,37 @@ def study(
     """
     sizes = _choices(100, sample_size=sample_size, fraction=fraction, side=side)
     settings = list(map(dict, itertools.product(sizes, _choices((50, 100), quadrats=quadrats, spacing=spacing))))
-    angle, shifts, seed = number("angle", angle), whole("shifts", shifts, 2, 1024), checked_seed(seed)
-    frame, named = None if frame is None else checked_frame(frame), list(_named(patterns))
+    angle, shifts = number("angle", angle), whole("shifts", shifts, 2, 1024)
+    frame, named = None if frame is None else checked_frame(frame), list(named_patterns(patterns))
     if not named:
         raise InputError("a study needs at least one pattern")
     tasks = [
         task
         for i, (name, given) in enumerate(named)
-        for task in _tasks(i, name, _points(name, given, label), frame, settings)
+        for task in _tasks(i, name, points_of(name, given, label), frame, settings)
     ]
+    sources = tuple(os.path.abspath(given) for _, given in named if isinstance(given, str | os.PathLike))
+    ledger = None if resume is None else _ledger(resume, sources)
+    if seed is None and ledger is not None:
+        seed = next((int(row["seed"]) for row in ledger.rows.values() if row["seed"].isdecimal()), None)
+    seed = checked_seed(seed)
     work = partial(_run, angle=angle, shifts=shifts, seed=seed)
-    runs = tuple(mapped(work, tasks, executor=executor, progress=progress, label="resampling"))
+    run_all = partial(mapped, work, executor=executor, progress=progress, label="resampling")
+    if ledger is None:
+        runs, resumed = list(run_all(tasks)), 0
+    else:
+        words = [task.labels["setting"] for task in tasks[: len(settings)]]
+        words += [
+            f"angle {math.degrees(angle):.15g}",
+            f"shifts {shifts}",
+            f"seed {seed}",
+            *[f"frame {frame}"] * bool(frame),
+        ]
+        runs, resumed = _resumed(tasks, ledger, [angle, shifts, seed], "; ".join(words), run_all)
     accuracy = {
         run.setting: relative_accuracies(
             {name: sum(other.predictors[name].mse for other in runs[i :: len(settings)]) for name in PLANAR}
         )
         for i, run in enumerate(runs[: len(settings)])
     }
-    sources = tuple(os.path.abspath(given) for _, given in named if isinstance(given, str | os.PathLike))
-    return Study(runs, accuracy, angle, shifts, seed, sources)
+    return Study(tuple(runs), accuracy, angle, shifts, seed, sources, resumed)

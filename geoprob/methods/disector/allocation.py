@@ -55,7 +55,7 @@ def _allocated(frame: Frame, estimator: str, sections: Any, disectors: Any, spre
     Both are convex in each m, so adding disectors in the order of gain over cost passes through optima only.
     """
     sections = checked_sections(frame, estimator, sections)
-    budget = checked_disectors(frame, disectors)
+    budget: float = checked_disectors(frame, disectors)
     tiles, visits = _capacities(frame), _visits(frame, estimator, sections)
     if budget < sections:
         raise InputError(f"{sections} sections need at least {sections} disectors, not {budget}")

@@ -16,8 +16,8 @@ from geoprob.methods.countem.forbidden import owning_tiles
 from geoprob.methods.disector.particles import Body, Particles, body_of, box_body
 from geoprob.methods.disector.population import MAX_SECTIONS, Population
 from geoprob.methods.lengths import length, lengths
-from geoprob.methods.tabulated import Tabulated
 from geoprob.parallel import checked_seed, chunk_rng
+from geoprob.results import Tabulated
 
 MAX_LISTED_TILES = 20_000_000
 _SLACK = 1e-3  # of the reference's width: round profiles are polygons, and may stick out of one another by so much

@@ -17,7 +17,7 @@ from geoprob.methods.disector.population import (
     listed,
     numbers_for,
 )
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ from geoprob.geometry.flats import Line
 from geoprob.geometry.product import Product
 from geoprob.geometry.value import common_shape, real_array, size, whole
 from geoprob.methods.lengths import length
-from geoprob.methods.tabulated import Tabulated
 from geoprob.parallel import checked_seed, chunk_rng, mapped
 from geoprob.progress import Progress
+from geoprob.results import Tabulated
 
 MAX_LINES = 10**8
 _CHUNK = 100_000  # lines

@@ -13,7 +13,7 @@ from geoprob.geometry.value import real_array, whole
 from geoprob.methods.disector.allocation import checked_disectors, checked_sections
 from geoprob.methods.disector.allotment import spare_tiles
 from geoprob.methods.disector.population import ESTIMATORS, MAX_TILES, Frame, framed, numbers_for
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 MODELS = ("homogeneous", "rim", "even")
 

@@ -9,7 +9,7 @@ import numpy as np
 from geoprob.errors import InputError, unknown_name
 from geoprob.geometry.value import real_array, whole
 from geoprob.kernels.arithmetic import decimal
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 ESTIMATORS = ("Q1", "Q2", "Q3", "Q4")
 MAX_SECTIONS = 10_000

@@ -9,8 +9,8 @@ from geoprob.errors import InputError
 from geoprob.methods.disector.allocation import Scheme
 from geoprob.methods.disector.estimators import Estimate, estimate
 from geoprob.methods.disector.population import MAX_DISECTORS, Population, framed, listed
-from geoprob.methods.tabulated import Tabulated
 from geoprob.parallel import checked_seed, chunk_rng
+from geoprob.results import Tabulated
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from geoprob.errors import InputError, unknown_name
 from geoprob.methods.disector import allotment, subsets
 from geoprob.methods.disector.allocation import Scheme
 from geoprob.methods.disector.population import Population
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 CENSUSES = ("reweighted", "unweighted")
 MAX_DIGITS = 4_000  # of an exact result; Python refuses to print a little more

@@ -10,7 +10,7 @@ from geoprob.geometry.design import Design
 from geoprob.geometry.shape import Solid
 from geoprob.geometry.value import common_shape
 from geoprob.kernels.arithmetic import DOUBLE
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from geoprob.methods.quadrats.design import Design
 from geoprob.methods.quadrats.placing import Placer
 from geoprob.methods.quadrats.ratios import checked_areas
 from geoprob.methods.quadrats.regions import phase_in
-from geoprob.methods.tabulated import Tabulated
 from geoprob.parallel import checked_seed, chunk_rng
+from geoprob.results import Tabulated
 
 SCHEMES = {
     "A1": "uniform",

@@ -11,7 +11,7 @@ from geoprob.errors import InputError, UnsupportedError
 from geoprob.geometry.value import real_array, whole
 from geoprob.methods.lengths import number
 from geoprob.methods.quadrats.regions import Round, phase_in, region_of
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 MAX_CUT_DISKS = 500
 MAX_LINES = 1_000

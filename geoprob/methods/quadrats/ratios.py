@@ -9,7 +9,7 @@ import numpy as np
 from geoprob.errors import InputError
 from geoprob.geometry.value import real_array
 from geoprob.methods.lengths import length, number
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,8 @@ def product_of_ratios(content: float, stages: Any, *, ce: float = 0) -> ProductO
     for i, stage in enumerate(stages, 1):
         if not hasattr(stage, "__len__") or len(stage) != 2:
             raise InputError(f"stage {i} must be a pair of lists (phase, reference)")
-        y, x = checked_areas(*stage, place=f" of stage {i}")
+        phase, reference = stage
+        y, x = checked_areas(phase, reference, f" of stage {i}")
         if not x.any():
             raise InputError(f"no quadrat of stage {i} holds any of its reference, so it has no ratio")
         n, ratio = len(y), float(y.sum() / x.sum())

@@ -13,9 +13,9 @@ from geoprob.methods.quadrats.design import Design
 from geoprob.methods.quadrats.estimators import BIASED, SCHEMES, checked_design, estimator_named, factor, statistic
 from geoprob.methods.quadrats.placing import Placer
 from geoprob.methods.quadrats.regions import Region, phase_in
-from geoprob.methods.tabulated import Tabulated
 from geoprob.parallel import checked_seed, chunk_rng, mapped
 from geoprob.progress import Progress
+from geoprob.results import Tabulated
 
 MAX_SAMPLES = 1_000_000
 MAX_PLACED = 10**9

@@ -1,26 +1,13 @@
-"""What the results of this package share, and the verdict on a condition."""
+"""The verdict on a condition for an exact estimate."""
 
 from dataclasses import dataclass
 from typing import Any
 
-import sympy
-
-from geoprob.methods.tabulated import Tabulated
-
-
-class Report(Tabulated):
-    """A result whose fields may be expressions."""
-
-    def to_dict(self) -> dict[str, Any]:
-        """The fields as JSON holds them. A fraction or an expression becomes a string, which keeps it exact."""
-        return {name: str(v) if isinstance(v, sympy.Basic) else v for name, v in super().to_dict().items()}
-
-    def _named(self, *names: str) -> list[list[Any]]:
-        return [[name, getattr(self, name)] for name in names if getattr(self, name) is not None]
+from geoprob.results import Tabulated
 
 
 @dataclass(frozen=True)
-class Verdict(Report):
+class Verdict(Tabulated):
     """Whether a condition holds; it is true or false as `holds` is.
 
     Where it fails, `witness` is a place z at which its `left` and `right` sides differ. `proved` is False if the

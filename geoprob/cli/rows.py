@@ -1,0 +1,103 @@
+"""Where the records of a batch go: to a CSV file that can be resumed, or as CSV or JSON to standard output."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from geoprob.cli.output import encodable, print_json
+from geoprob.io.csv_out import csv_text
+from geoprob.io.ledger import FORMAT, PROVENANCE, Key, Ledger
+from geoprob.text import printable
+
+_NUMBERS = "estimator.mean estimator.variance estimator.ce mean second_moment variance ce error approximate method"
+_CHECK = "check.estimator.variance check.estimator.standard_error.variance check.n check.distance check.agrees"
+
+Record = dict[str, Any]
+
+
+class Rows:
+    """Takes each record as it is finished. `on_screen` rows would tangle with a progress bar."""
+
+    on_screen = False
+
+    def begin(self, digests: Mapping[Key, str]) -> None:
+        """Hear of every row to come, with the fingerprint of its file."""
+
+    def has(self, key: Key, digest: str) -> bool:
+        """Whether that row was finished, with no failure or disagreement, from the file as it is now."""
+        return False
+
+    def add(self, key: Key, digest: str, record: Record) -> None:
+        raise NotImplementedError
+
+    def end(self) -> None:
+        """Called after an interruption too."""
+
+
+class JsonRows(Rows):
+    def __init__(self) -> None:
+        self.records: list[Record] = []
+
+    def add(self, key: Key, digest: str, record: Record) -> None:
+        self.records.append(record)
+
+    def end(self) -> None:
+        print_json({"results": self.records})
+
+
+class PrintedRows(Rows):
+    def __init__(self, design: str, check: bool) -> None:
+        self.design, self.fields = printable(design), _fields(check)
+        self.stream = sys.stdout  # as it is before a progress bar takes it over
+        self.on_screen = self.stream.isatty()
+
+    def begin(self, digests: Mapping[Key, str]) -> None:
+        self._print([*_columns(self.fields), *PROVENANCE])
+
+    def add(self, key: Key, digest: str, record: Record) -> None:
+        self._print([*_values(record, self.fields), self.design, digest, FORMAT])
+
+    def _print(self, row: Sequence[Any]) -> None:
+        self.stream.write(encodable(csv_text([row]), self.stream))
+        self.stream.flush()
+
+
+class KeptRows(Rows):
+    def __init__(self, design: str, check: bool, path: Path, inputs: list[Path]) -> None:
+        self.design, self.fields = printable(design), _fields(check)
+        self.ledger = Ledger(path, _columns(self.fields), inputs)
+
+    def begin(self, digests: Mapping[Key, str]) -> None:
+        self.ledger.begin(self.design, digests)
+
+    def has(self, key: Key, digest: str) -> bool:
+        row = self.ledger.kept(key, digest)
+        return row is not None and not row["failure"] and row.get("check_agrees") != "False"
+
+    def add(self, key: Key, digest: str, record: Record) -> None:
+        if digest or "failure" not in record or not self.ledger.rows.get(key):  # a finished row outlives its file
+            self.ledger.add(key, digest, _values(record, self.fields))
+
+    def end(self) -> None:
+        self.ledger.save()
+
+
+def _fields(check: bool) -> list[str]:
+    return ["target", "label", "unit", *_NUMBERS.split(), *_CHECK.split() * check, "warnings", "failure"]
+
+
+def _columns(fields: list[str]) -> list[str]:
+    return [field.replace(".", "_") for field in fields]
+
+
+def _values(record: Record, fields: list[str]) -> list[Any]:
+    values = []
+    for field in fields:
+        value: Any = record
+        for name in field.split("."):
+            value = (value or {}).get(name)
+        if isinstance(value, list):
+            value = " | ".join(value)
+        values.append(printable(value) if isinstance(value, str) else value)
+    return values
