@@ -15,6 +15,7 @@ ARTICLE = 34.0  # ems: the text width of LaTeX's article class
 
 _LEFT = 7.0  # for a name, its arguments and the equals sign
 _SHORT = 5.0  # a part of this width gains nothing from a name
+_LETTERS = {sympy.floor: "N", sympy.Min: "m", sympy.Max: "M"}
 
 Row = tuple[str, Any]  # a left side in LaTeX, and a right side as an expression or in LaTeX
 
@@ -28,14 +29,16 @@ class _Layout:
         bound = sorted(whole.atoms(sympy.Symbol) - self.free, key=lambda x: (x.name, getattr(x, "dummy_index", 0)))
         renamed = {x: sympy.Symbol(self._unused(x.name), **x.assumptions0) for x in bound}
         self.pending = [(left, x if isinstance(x, str) else self._known(x.xreplace(renamed))) for left, x in rows]
-        self._name_floors()
+        self._name_recurring()
         self.pending += [self._covariogram(name) for name in ("disk", "square") if name in self.names]
 
-    def _name_floors(self) -> None:
-        """A whole part that recurs is a number of terms."""
+    def _name_recurring(self) -> None:
+        """A whole part, a least and a greatest size get letters if they recur."""
         nodes = [x for _, right in self.pending if not isinstance(right, str) for x in sympy.preorder_traversal(right)]
-        floors = Counter(x for x in nodes if isinstance(x, sympy.floor) and x.free_symbols <= self.free)
-        names = {x: sympy.Symbol(self._unused("N"), nonnegative=True) for x, uses in floors.items() if uses > 4}
+        found = Counter(x for x in nodes if type(x) in _LETTERS and x.free_symbols <= self.free)
+        names = {
+            x: sympy.Symbol(self._unused(_LETTERS[type(x)]), nonnegative=True) for x, uses in found.items() if uses > 4
+        }
         self.free = self.free | {*names.values()}
         self.pending = [(left, x if isinstance(x, str) else x.xreplace(names)) for left, x in self.pending]
         self.pending += [(symbol(name.name), x) for x, name in names.items()]
@@ -71,17 +74,24 @@ class _Layout:
         if part not in self.names:
             letter = "F" if isinstance(part, Piecewise) else "f"
             name = next(x for i in count(1) if (x := f"{letter}_{i}") not in self.taken)
-            function, body = self._function(symbol(self._unused(name))), part
-            arguments: dict[Any, Any] = {}
-            for offset in sorted((x for x in part.atoms(sympy.Abs) if x.free_symbols - self.free), key=str):
-                if offset.args[0].is_Add and not body.has(sympy.Sum, sympy.Integral):  # a distance on a lattice
-                    arguments[offset] = x = sympy.Symbol(self._unused("xyz"[min(len(arguments), 2)]), nonnegative=True)
-                    even = {p: x**p.exp for p in body.atoms(sympy.Pow) if p.base == offset.args[0] and p.exp.is_even}
-                    body = body.xreplace(even | {offset: x})
-            arguments |= {x: x for x in sorted(body.free_symbols - self.free - {*arguments.values()}, key=str)}
+            function, (body, arguments) = self._function(symbol(self._unused(name))), self._parametrised(part)
             self.names[part] = function(*arguments)
             self.pending.append((self.printer.doprint(function(*arguments.values())), body))
         return self.names[part]
+
+    def _parametrised(self, part: Any) -> tuple[Any, dict[Any, Any]]:
+        """The part in terms of its parameters, by what is passed for each. A distance on a lattice is one."""
+        arguments: dict[Any, Any] = {}
+        for kind in (sympy.Min, sympy.Max, sympy.Abs) if isinstance(part, Piecewise) else ():
+            for size in sorted(part.atoms(kind), key=str):
+                inside, outer = size.args[0], part.free_symbols - {*arguments.values()}
+                if size.free_symbols <= outer and size.free_symbols - self.free and part.count(size) > 1:
+                    letter = _LETTERS.get(kind) or next((x for x in "xyz" if x not in self.taken), "x")
+                    arguments[size] = x = sympy.Symbol(self._unused(letter), nonnegative=True)
+                    squares = [p for p in part.atoms(sympy.Pow) if p.base == inside and p.exp.is_even]
+                    part = part.xreplace({size: x} | {p: x**p.exp for p in squares if kind is sympy.Abs})
+        rest = part.free_symbols - self.free - {*arguments.values()}
+        return part, arguments | {x: x for x in sorted(rest, key=str)}
 
     def _width(self, node: Any) -> float:
         return width(self.printer.doprint(node))
@@ -93,12 +103,16 @@ class _Layout:
 
     def _shorter(self, node: Any) -> Any:
         """With its widest sum or product named, or else its widest part; None if all its parts are short."""
-        parts = [x for x in node.args if x.args and x.func not in self.labels]
+        parts = [x for x in node.args if x.args and not (x.func in self.labels and all(y.is_Atom for y in x.args))]
         wide = [x for x in parts if self._width(x) > (3 * _SHORT if isinstance(x, sympy.Tuple) else _SHORT)]
         for part in sorted(wide, key=lambda x: (isinstance(x, sympy.Tuple), -self._width(x))):
             holder = isinstance(part, sympy.Tuple | sympy.Sum | sympy.Integral) or part.is_Pow or part.is_Relational
-            changed = self._shorter(part) if holder or (part.is_Mul and part.has(sympy.Sum)) else None
-            if changed is None and isinstance(part, sympy.Expr):
+            changed = (
+                self._shorter(part)
+                if holder or part.func in self.labels or (part.is_Mul and part.has(sympy.Sum))
+                else None
+            )
+            if changed is None and isinstance(part, sympy.Expr) and part.func not in self.labels:
                 changed = self._named(part)
             if changed is not None:
                 return node.func(*(changed if x is part else x for x in node.args))
@@ -192,7 +206,10 @@ def _covariograms(node: Any) -> Iterator[tuple[str, tuple[Any, Any]]]:
 
 def equations(rows: Sequence[Row], room: float = ARTICLE) -> str:
     """The body of an align environment that is `room` ems wide."""
-    return " \\\\[1ex]\n".join(_Layout(rows, room).rows())
+    layout = _Layout(rows, room)
+    written = list(layout.rows())
+    excess = max(width(f"{left} =") for left, _ in layout.pending) - _LEFT
+    return " \\\\[1ex]\n".join(written if excess <= 0 else _Layout(rows, room - excess - 1).rows())
 
 
 def aligned(rows: Sequence[Row]) -> str:

@@ -206,7 +206,7 @@ def _for_any(block: Callable[..., sympy.Expr]) -> Callable[..., sympy.Expr]:
             return S.Zero
         loose = {name: abs(x) for name, x in zip(_SIZES, sizes, strict=False) if not x.is_nonzero or x.has(sympy.Dummy)}
         value = block(*(name if name in loose else abs(x) for name, x in zip(_SIZES, sizes, strict=False)))
-        flat = sympy.Or(*(sympy.Eq(name, 0, evaluate=False) for name in loose))
+        flat = sympy.Eq(sympy.Min(*loose), 0, evaluate=False) if loose else sympy.false
         return Piecewise((0, flat.xreplace(loose)), (value.xreplace(loose), True))
 
     return extended

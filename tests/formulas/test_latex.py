@@ -59,7 +59,12 @@ def test_nothing_runs_off_the_margin(tmp_path):
     assert overfull(gp.catalogue.export(), tmp_path) == []
     odd = sympy.Symbol(HOSTILE, positive=True)
     assert overfull(document([Entry(HOSTILE, HOSTILE, HOSTILE, {odd: HOSTILE}, odd**2)]), tmp_path) == []
-    probes = [gp.Segment(length=s), gp.Square(side=s), gp.SegmentGrid(length=s, spacing=(a, b))]
+    probes = [
+        gp.Segment(length=s),
+        gp.Square(side=s),
+        gp.SegmentGrid(length=s, spacing=(a, b)),
+        gp.QuadratGrid(side=s, spacing=a),
+    ]
     pages = [rf"\[{gp.derive(gp.Disk(diameter=d), probe).latex()}\]\newpage" for probe in probes]
     head = r"\documentclass{article}\usepackage{amsmath}\textheight=100cm\begin{document}"
     assert overfull("\n".join([head, *pages, r"\end{document}"]), tmp_path) == []
