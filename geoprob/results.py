@@ -35,14 +35,14 @@ class Tabulated:
     def _note(self) -> str:
         return getattr(self, "note", None) or ""
 
-    def _cells(self) -> list[list[str]]:
+    def _shown(self) -> list[list[str]]:
         return [[_short(value) for value in row] for row in self._rows()]
 
     def __str__(self) -> str:
-        return "\n".join([*in_columns(self._cells()), self._note()]).rstrip()
+        return "\n".join([*in_columns(self._shown()), self._note()]).rstrip()
 
     def _repr_html_(self) -> str:
-        rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in self._cells())
+        rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in self._shown())
         notes = "".join(f"<p>{escape(line)}</p>" for line in self._note().splitlines())
         return f"<table>{rows}</table>{notes}" if rows else notes
 

@@ -60,13 +60,17 @@ def _on_grid(points: Any, probe: Any, angle: float) -> tuple[np.ndarray, np.ndar
     return in_tiles(centred(design), design.rotation(), boxes.spacings), boxes.shares
 
 
+def _too_long() -> UnsupportedError:
+    return UnsupportedError(
+        f"this takes more than the limit of {MAX_STEPS:.0e} steps: a smaller sampling fraction works, and "
+        "moments gives the variance at any fraction"
+    )
+
+
 def _areas(low: np.ndarray, high: np.ndarray, width: float) -> np.ndarray:
     areas = covered_areas(low, high, width, MAX_STEPS)
     if areas is None:
-        raise UnsupportedError(
-            f"this takes more than the limit of {MAX_STEPS:.0e} steps: a smaller sampling fraction works, and "
-            "moments gives the variance at any fraction"
-        )
+        raise _too_long()
     return areas
 
 
@@ -78,6 +82,8 @@ def distribution(points: Any, probe: Any, *, angle: float = TILT) -> CountDistri
     array([0.625, 0.25 , 0.125])
     """
     tiles, shares = _on_grid(points, probe, angle)
+    if tiles.shape[1] ** 2 * shares.prod() > MAX_STEPS:  # at least so many pairs overlap, and each is a step
+        raise _too_long()
     folded = np.where(shares[:, None] < 1, tiles % 1, 0)
     copies = np.hstack([folded - np.reshape(step, (2, 1)) for step in itertools.product((0, 1), repeat=2)])
     low, high = np.maximum(copies, 0), np.minimum(copies + shares[:, None], 1)
