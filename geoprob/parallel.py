@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from geoprob.errors import InputError
+from geoprob.errors import InputError, is_interrupt
 from geoprob.kernels.jit import thread_count
 from geoprob.progress import Progress, reporter
 
@@ -82,12 +82,9 @@ class _Deferred:
     def result(self) -> Any:
         try:
             return self.work(self.chunk)
-        except SystemError as error:  # what numba makes of Ctrl-C while a kernel returns its arrays
-            cause: BaseException | None = error
-            while isinstance(cause, SystemError):
-                cause = cause.__cause__
-            if isinstance(cause, KeyboardInterrupt):
-                raise cause from None
+        except SystemError as error:
+            if is_interrupt(error):
+                raise KeyboardInterrupt from None
             raise
 
     def cancel(self) -> None:

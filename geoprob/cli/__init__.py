@@ -11,7 +11,7 @@ import typer
 from geoprob.cli.app import app
 from geoprob.cli.compiling import compile_notice
 from geoprob.cli.output import complain
-from geoprob.errors import AccuracyWarning, InputError, InputWarning, UnsupportedError
+from geoprob.errors import AccuracyWarning, InputError, InputWarning, UnsupportedError, is_interrupt
 
 BAD_INPUT, UNSUPPORTED, INTERRUPTED = 2, 3, 130
 
@@ -47,6 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             return 1
         except Exception as error:
+            if is_interrupt(error):
+                return INTERRUPTED
             if not hasattr(error, "format_message"):  # typer's usage errors have no public base class
                 raise
             if message := error.format_message():

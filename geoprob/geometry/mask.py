@@ -106,8 +106,19 @@ class Mask(Solid):
 
     def _isotropic_at(self, r: Any, arithmetic: Arithmetic) -> Any:
         radii, place = np.unique(np.asarray(r, float), return_inverse=True)
-        values = voxels.sphere_means(self._autocorrelation, self._steps, radii) * math.prod(self.spacing)
+        values = voxels.sphere_means(self._octant, self._steps, radii) * math.prod(self.spacing)
         return values[place].reshape(np.shape(r))
+
+    @cached_property
+    def _octant(self) -> np.ndarray:
+        return voxels.octant(self._autocorrelation)
+
+    @cached_property
+    def _isotropic_error(self) -> float:
+        """In space the mean over a sphere is a quadrature: this is well above what a finer rule changes."""
+        radii = self._reach() * np.linspace(0.03, 0.95, 24) ** 1.5
+        usual, finer = (voxels.sphere_means(self._octant, self._steps, radii, order) for order in (4, 9))
+        return 4 * float(abs(usual - finer).max()) * math.prod(self.spacing) + 1e-14 * self.content
 
     def _line_mean(self, origins: np.ndarray, axis: np.ndarray, tent: bool) -> np.ndarray:
         means = voxels.line_means(self._autocorrelation, origins / self._steps, axis / self._steps, tent)

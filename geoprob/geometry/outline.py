@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from geoprob.geometry.mask import Mask
+from geoprob.geometry.parallel_lines import ParallelLines
 from geoprob.geometry.polygon import Polygonal
 from geoprob.geometry.product import Product
 from geoprob.geometry.shape import Shape
@@ -30,7 +31,7 @@ def ring_edges(area: Any) -> np.ndarray:
 
 def straight_edges(curve: Shape) -> np.ndarray | None:
     """Both ends of every edge of a curve with plain numbers for sizes, or None if it is not straight."""
-    if isinstance(curve, Polyline | CellSides):
+    if isinstance(curve, Polyline | CellSides | ParallelLines):
         return curve._edges()
     if isinstance(curve, Product) and curve.dim == 1:
         return np.array([[(-curve.content / 2, 0.0), (curve.content / 2, 0.0)]])

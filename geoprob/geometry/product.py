@@ -69,6 +69,10 @@ class Product(Solid):
             volumes = [sum(v for order, v in terms if order == j) for j in range(len(volumes) + len(own) - 1)]
         return volumes
 
+    def _support(self, direction: Sequence[Any]) -> Any:
+        pairs = (zip(axes, direction[block], strict=True) for block, axes in self._blocks())
+        return sum(sqrt(sum((a * u) ** 2 for a, u in pair)) for pair in pairs)
+
     def _unit(self, axis: int, length: Any) -> tuple[Any, ...]:
         return tuple(length * (1 if i == axis else 0) for i in range(self.dim))
 

@@ -41,6 +41,10 @@ class Shape(Value):
         return self.dim
 
     @property
+    def _is_box(self) -> bool:
+        return False
+
+    @property
     def content(self) -> Any:
         """Number, length, area or volume."""
         return self._evaluate(lambda shape: shape._content())
@@ -153,6 +157,10 @@ class Solid(Shape):
         """V_0 to V_dim if it is convex."""
         return None
 
+    def _support(self, direction: Sequence[Any]) -> Any:
+        """Half its width along a unit vector, if it is convex and symmetric about the origin; else None."""
+        return None
+
     def _creases(self) -> list[tuple[Any, Any, Any]]:
         """Sets |A (h - c)| = level, as (A, c, level), off which the covariogram is analytic."""
         return []
@@ -174,6 +182,11 @@ class Solid(Shape):
 
     def _boundary_sample(self, uniform: np.ndarray) -> tuple[np.ndarray, Any]:
         raise UnsupportedError(f"the boundary of a {type(self).__name__} gives its content, and is no target or probe")
+
+
+def is_full(shape: Shape, space: Any) -> bool:
+    """Whether it is a solid that fills a part of the space, and so has a covariogram there."""
+    return isinstance(shape, Solid) and shape.dim == space
 
 
 @lru_cache(maxsize=256)

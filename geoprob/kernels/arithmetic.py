@@ -3,7 +3,9 @@
 The engine is written once against this, so raising the precision changes no formula.
 """
 
-from contextlib import AbstractContextManager
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -11,6 +13,7 @@ from typing import Any
 import mpmath
 import numpy as np
 
+_TURN = threading.RLock()
 _NUMPY_NAMES = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "atan2": "arctan2", "ceil": "ceil"}
 _NUMPY_NAMES |= {"asinh": "arcsinh", "acosh": "arccosh", "atanh": "arctanh"}
 
@@ -39,14 +42,20 @@ class Arithmetic:
         return self.number(mpmath.pi)
 
     def active(self) -> AbstractContextManager[Any]:
-        """The context in which to compute. Constants get guard digits when the type is a machine's."""
-        return mpmath.workdps(self.digits if self.dtype is object else 30)
+        """The context in which to compute."""
+        return self._in_mpmath() if self.dtype is object else nullcontext()
+
+    @contextmanager
+    def _in_mpmath(self) -> Iterator[None]:
+        """With guard digits for a machine's type. mpmath has one precision for all threads, so they take turns."""
+        with _TURN, mpmath.workdps(self.digits if self.dtype is object else 30):
+            yield
 
     def number(self, value: Any) -> Any:
         """One Python, numpy, mpmath or sympy number, rounded to this type."""
         if self.dtype is np.float64:
             return np.float64(value)
-        with self.active():
+        with self._in_mpmath():
             if isinstance(value, np.longdouble) and not isinstance(value, float):
                 value = Fraction(*value.as_integer_ratio())
             elif isinstance(value, float | np.floating):
@@ -77,7 +86,7 @@ class Arithmetic:
         """Apply the function that mpmath knows by `name`, element by element."""
         if self.dtype is not object and hasattr(np, _NUMPY_NAMES.get(name, name)):
             return getattr(np, _NUMPY_NAMES.get(name, name))(*arguments)
-        with self.active():
+        with self._in_mpmath():
             exact = Arithmetic(object, mpmath.mp.dps)
             columns = arguments if self.dtype is object else [exact.array(a) for a in arguments]
             function = getattr(mpmath, name)

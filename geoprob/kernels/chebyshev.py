@@ -62,10 +62,12 @@ class Table(NamedTuple):
         return cls(knots, np.r_[np.concatenate(starts)[order], len(knots) - 1], np.concatenate(rows)[order])
 
     @classmethod
-    def even(cls, function: Function, end: float, nodes: int) -> "Table":
-        """Equal panels on [0, end]. It claims no error: the caller finds that by comparing tables."""
+    def even(cls, function: Function, end: float, nodes: int, noise: float) -> "Table":
+        """Equal panels on [0, end]. Its error is only the function's `noise`: comparing tables shows the rest."""
         knots, edges = np.array([0, end]), np.linspace(0, 1, nodes // _ORDER + 1)
-        return cls(knots, edges, np.pad(_fit(function, knots, edges[:-1], edges[1]), ((0, 0), (0, 1))))
+        return cls(
+            knots, edges, np.pad(_fit(function, knots, edges[:-1], edges[1]), ((0, 0), (0, 1)), constant_values=noise)
+        )
 
     def __call__(self, x: np.ndarray) -> Estimate:
         return Estimate(*_evaluate(np.ravel(x), *self).reshape(2, *x.shape))

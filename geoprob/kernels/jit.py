@@ -1,20 +1,50 @@
 """How every loop is compiled, and how compiled loops share the cores."""
 
+import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Item = TypeVar("Item")
 Output = TypeVar("Output")
 
 
+class _SealedFiles(IndexDataCacheFile):
+    """Machine code that says what it was compiled from, and ends in a checksum.
+
+    numba runs whatever a file holds: damaged code, or another signature's, which a second process saved under the
+    same name. Either gives a crash or a wrong number.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (self._source_stamp, key, data))
+
+    def load(self, key: Any) -> Any:
+        found = super().load(key)
+        return found[2] if found and found[:2] == (self._source_stamp, key) else None
+
+    def _dump(self, obj: Any) -> bytes:
+        data = super()._dump(obj)
+        return data + hashlib.sha256(data).digest()  # pickle stops reading before it
+
+    def _load_data(self, name: str) -> Any:
+        data = Path(self._data_path(name)).read_bytes()
+        return super()._load_data(name) if hashlib.sha256(data[:-32]).digest() == data[-32:] else None
+
+
 class _TolerantCache(FunctionCache):
     """A disk cache whose faults cost a compilation and nothing else."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _SealedFiles(self._cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -35,7 +65,7 @@ def jit(function: Callable[..., Any]) -> Any:
     The cache notices a change to the function's own file only, not to a callee in another file.
     """
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
-    with suppress(RuntimeError):  # no folder can be written
+    with suppress(RuntimeError, AttributeError, TypeError):  # no folder can be written, or numba's cache has changed
         dispatcher._cache = _TolerantCache(function)
     return dispatcher
 

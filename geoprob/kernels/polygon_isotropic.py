@@ -68,7 +68,8 @@ def _meets(px: float, py: float, qx: float, qy: float, square: float) -> tuple[f
 
 
 @inlined
-def _angle(cross: float, dot: float) -> float:
+def small_angle(cross: float, dot: float) -> float:
+    """atan2, by its series where the angle is small, as it nearly always is between neighbouring points."""
     if abs(cross) < 0.02 * dot:
         x = cross / dot
         x2 = x * x
@@ -81,7 +82,7 @@ def _arc(a: Row, b: Row, u: Row, v: Row, square: float) -> float:
     """The integral from u to v, each (s, t, h_x, h_y): along the chord, and then over the bulge beyond it."""
     ax, ay, bx, by = a[2] - a[0], a[3] - a[1], b[2] - b[0], b[3] - b[1]
     turn, dot = ax * by - ay * bx, u[2] * v[2] + u[3] * v[3]
-    angle = _angle(u[2] * v[3] - u[3] * v[2], dot)
+    angle = small_angle(u[2] * v[3] - u[3] * v[2], dot)
     if dot < 0:  # a half circle, where a vertex touches an edge: only the orientation tells which half
         angle = -math.copysign(angle, turn)
     mx, my = (u[2] + v[2]) / 2, (u[3] + v[3]) / 2
@@ -179,7 +180,7 @@ def _ring_sums(edges: np.ndarray, starts: np.ndarray, radii: np.ndarray) -> np.n
             px, py, qx, qy = b[0] - x, b[1] - y, b[2] - x, b[3] - y
             p, q = px * px + py * py, qx * qx + qy * qy
             low = np.searchsorted(squares, min(p, q) * (1 - 1e-14) - b[6] / 4)
-            steps[low] += weight * _angle(px * qy - py * qx, px * qx + py * qy)
+            steps[low] += weight * small_angle(px * qy - py * qx, px * qx + py * qy)
             for k in range(low, len(radii)):
                 enter, leave = _meets(px, py, qx, qy, squares[k])
                 if enter < 0 and leave > 1:
@@ -188,7 +189,7 @@ def _ring_sums(edges: np.ndarray, starts: np.ndarray, radii: np.ndarray) -> np.n
                     if end > begin:
                         ux, uy = px + begin * (qx - px), py + begin * (qy - py)
                         vx, vy = px + end * (qx - px), py + end * (qy - py)
-                        out[k] += weight * _angle(ux * vy - uy * vx, ux * vx + uy * vy)
+                        out[k] += weight * small_angle(ux * vy - uy * vx, ux * vx + uy * vy)
     return out + np.cumsum(steps[::-1])[::-1][1:]
 
 

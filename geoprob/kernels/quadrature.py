@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import mpmath
 import numpy as np
 
-from geoprob.kernels.arithmetic import Arithmetic
+from geoprob.kernels.arithmetic import Arithmetic, multiple
 
 _BLOCK = 512  # panels evaluated together: keeps memory flat however deep integrals nest
 _MAX_DEPTH = 40
@@ -38,7 +38,7 @@ Integrand = Callable[[Any, Any], Any]
 
 def _legendre_rule(order: int, digits: int) -> tuple[list[Any], list[Any]]:
     nodes, weights = [], []
-    with mpmath.workdps(digits + 10):
+    with multiple(digits + 10).active():
         for start in np.polynomial.legendre.leggauss(order)[0][: order // 2]:
             x = mpmath.mpf(start)
             for _ in range(2 + int(np.log2(max(digits / 14, 1)))):
@@ -135,7 +135,8 @@ def integrate(
     `integrand(rows, x)` gets one row number and one row of nodes for each panel. It returns values, or an
     Estimate whose errors are carried into the result. An integral stops at `max_panels` new panels, and its
     error then says what is left. Two rules can agree by chance on an integrand with many unlisted kinks, so for
-    such a one `least_depth` asks for that many bisections in any case.
+    such a one `least_depth` asks for that many bisections in any case, and a panel's error is then at least a
+    quarter of its parent's.
     """
     nodes, coarse, fine = _rules(arithmetic)
     count = len(edges)
@@ -143,7 +144,7 @@ def integrate(
     start, length = edges[rows, column], edges[rows, column + 1] - edges[rows, column]
     left, width = arithmetic.zeros(len(rows)), arithmetic.number(1)
     value, error, spent = arithmetic.zeros(count), arithmetic.zeros(count), np.zeros(count, int)
-    tolerance, before, blind = None, None, rtol == 0
+    tolerance, before, blind = None, value, rtol == 0
     for depth in range(_MAX_DEPTH + 1):
         t = left[:, None] + nodes * width if depth else nodes[None]
         (rough, best, size, inherited), states_noise = _apply(
@@ -154,7 +155,9 @@ def integrate(
             tolerance = arithmetic.zeros(count)
             np.add.at(tolerance, rows, size)
             tolerance = tolerance * max(rtol, 8 * arithmetic.eps) + atol
-        gap = abs(best - rough)
+        gap = own_gap = abs(best - rough)
+        if least_depth and depth:
+            gap = np.maximum(gap, np.tile(before, 2) / 4)
         done = (
             (gap <= tolerance[rows] + 2 * inherited) & (depth >= least_depth)
             | (spent[rows] > max_panels)
@@ -171,7 +174,7 @@ def integrate(
             best[hard], gap[hard], done[hard] = _tanh_sinh(
                 integrand, rows[hard], start[hard], length[hard], goal, arithmetic
             )
-        before = gap[~done]
+        before = own_gap[~done]
         np.add.at(value, rows[done], best[done])
         np.add.at(error, rows[done], (gap + inherited + size * (2 * arithmetic.eps))[done])
         if done.all():

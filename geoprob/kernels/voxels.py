@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from geoprob.kernels.jit import inlined, jit, thread_count, threaded
+from geoprob.kernels.polygon_isotropic import small_angle
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
@@ -101,14 +102,22 @@ def line_means(table: np.ndarray, origins: np.ndarray, axis: np.ndarray, tent: b
     return np.concatenate(list(threaded(lambda group: _line_means(table, group, step, tent), groups)))
 
 
+def octant(table: np.ndarray) -> np.ndarray:
+    """The sum over the four signs of x and y, for lags from 0 up, indexed [z, x, y]. A sphere sees no more."""
+    x, y, z = (size // 2 for size in table.shape)
+    total = np.zeros((z + 1, x + 1, y + 1), np.int64)
+    for across, up in itertools.product((1, -1), repeat=2):
+        total += table[x::across, y::up, z:].transpose(2, 0, 1)
+    return total
+
+
 @jit
-def _circle_mean(table: np.ndarray, a: float, b: float, z: float) -> float:
+def _circle_mean(folded: np.ndarray, a: float, b: float, z: float) -> float:
     """The exact mean over the lags (a cos θ, b sin θ, z): on each arc between grid lines it is bilinear."""
-    nx, ny, nz = table.shape[0] // 2, table.shape[1] // 2, table.shape[2] // 2
-    if a == 0 or z >= nz:
-        return _at(table, 0.0, 0.0, z)
-    k, total = int(z), 0.0
-    w, i, j, c0, s0 = z - k, math.ceil(a) - 1, 0, 1.0, 0.0
+    nx, ny, k, total = folded.shape[1] - 1, folded.shape[2] - 1, min(int(z), len(folded) - 2), 0.0
+    w, i, j, c0, s0 = z - k, max(math.ceil(a) - 1, 0), 0, 1.0, 0.0
+    if a == 0:
+        return (folded[k, 0, 0] * (1 - w) + folded[k + 1, 0, 0] * w) / 4
     if i >= nx:
         i, c0 = nx - 1, nx / a
         s0 = math.sqrt((1 - c0) * (1 + c0))
@@ -120,37 +129,45 @@ def _circle_mean(table: np.ndarray, a: float, b: float, z: float) -> float:
             s1 = math.sqrt((1 - c1) * (1 + c1))
         else:
             c1 = math.sqrt((1 - s1) * (1 + s1))
-        angle = math.atan2(c0 * s1 - s0 * c1, c0 * c1 + s0 * s1)
+        angle = small_angle(c0 * s1 - s0 * c1, c0 * c1 + s0 * s1)
         u, v = a * (s1 - s0) - i * angle, b * (c0 - c1) - j * angle
         uv = a * b * (s1 - s0) * (s1 + s0) / 2 - i * v - j * u - i * j * angle
-        for p, q, weight in ((0, 0, angle - u - v + uv), (1, 0, u - uv), (0, 1, v - uv), (1, 1, uv)):
-            for sx, sy in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
-                x, y = nx + sx * (i + p), ny + sy * (j + q)
-                total += weight * (table[x, y, nz + k] * (1 - w) + table[x, y, nz + k + 1] * w)
+        for layer, share in ((k, 1 - w), (k + 1, w)):
+            corner, right, above = folded[layer, i, j], folded[layer, i + 1, j], folded[layer, i, j + 1]
+            twist = folded[layer, i + 1, j + 1] - right - above + corner
+            total += share * (corner * angle + (right - corner) * u + (above - corner) * v + twist * uv)
         i, j, c0, s0 = i - leaves_column, j + (not leaves_column), c1, s1
     return total / (2 * math.pi)
 
 
 @jit
-def _sphere_mean(table: np.ndarray, steps: np.ndarray, radius: float) -> float:
-    """Exact circles, and Gauss's rule in the polar angle between the planes of the grid."""
+def _sphere_mean(folded: np.ndarray, steps: np.ndarray, radius: float, nodes: np.ndarray, weights: np.ndarray) -> float:
+    """Exact circles, and Gauss's rule in the latitude between the places where they pass or touch a plane of the grid.
+
+    A circle that has just crossed a plane adds a power 3/2 of the latitude, which squaring the variable removes.
+    """
     if len(steps) == 2 or radius == 0:
-        return _circle_mean(table, radius / steps[0], radius / steps[1], 0.0)
-    total, finest = 0.0, min(steps.min(), radius / 24)
-    for k in range(min(math.ceil(radius / steps[2]), table.shape[2] // 2)):
-        low, high = math.asin(min(k * steps[2] / radius, 1.0)), math.asin(min((k + 1) * steps[2] / radius, 1.0))
-        parts = math.ceil((high - low) * radius / finest / 1.5)
-        for part in range(parts):
-            for node in range(len(_NODES)):
-                angle = low + (high - low) * (part + (1 + _NODES[node]) / 2) / parts
-                ring, height = radius * math.cos(angle), radius * math.sin(angle)
-                mean = _circle_mean(table, ring / steps[0], ring / steps[1], height / steps[2])
-                total += mean * math.cos(angle) * _WEIGHTS[node] * (high - low) / (2 * parts)
+        return _circle_mean(folded, radius / steps[0], radius / steps[1], 0.0)
+    top = math.asin(min((len(folded) - 1) * steps[2] / radius, 1.0))
+    column, row = min(int(radius / steps[0]), folded.shape[1] - 1), min(int(radius / steps[1]), folded.shape[2] - 1)
+    low, layer, total = 0.0, 1, 0.0
+    while low < top:
+        past_x, past_y = math.acos(min(column * steps[0] / radius, 1.0)), math.acos(min(row * steps[1] / radius, 1.0))
+        past_z, touch = math.asin(min(layer * steps[2] / radius, 1.0)), min(past_x, past_y)
+        high = min(touch, past_z, top, low + 0.1)
+        near, far = math.sqrt(touch - high), math.sqrt(touch - low)
+        for node in range(len(nodes) if high > low else 0):
+            root = near + (far - near) * (1 + nodes[node]) / 2
+            ring, height = radius * math.cos(touch - root * root), radius * math.sin(touch - root * root)
+            mean = _circle_mean(folded, ring / steps[0], ring / steps[1], height / steps[2])
+            total += mean * ring / radius * root * weights[node] * (far - near)
+        low, column, row, layer = high, column - (past_x <= high), row - (past_y <= high), layer + (past_z <= high)
     return total
 
 
-def sphere_means(table: np.ndarray, steps: np.ndarray, radii: np.ndarray) -> np.ndarray:
-    """The mean of the interpolation over each circle or sphere."""
+def sphere_means(folded: np.ndarray, steps: np.ndarray, radii: np.ndarray, order: int = 4) -> np.ndarray:
+    """The mean of the interpolation over each circle, exactly, or over each sphere by a rule of this order."""
     groups = np.array_split(radii, max(1, len(radii) // (256 if len(steps) == 2 else 4)))
-    means = threaded(lambda group: [_sphere_mean(table, steps, radius) for radius in group], groups)
+    rule = np.polynomial.legendre.leggauss(order)
+    means = threaded(lambda group: [_sphere_mean(folded, steps, radius, *rule) for radius in group], groups)
     return np.array([mean for group in means for mean in group])

@@ -170,6 +170,8 @@ def _over_many(field: RadialField, probe: Any, effort: Effort) -> Estimate:
     edged = getattr(probe, "solid", probe)
     if probe.dim != 1 or not hasattr(edged, "_edges") or len(edged._edges()) > _MAX_EDGES:
         raise OutOfReach
+    if isinstance(edged, Solid) and edged._has_formulas:  # its edges only stand in for a curve
+        raise OutOfReach
     return _over_edges(field, edged._edges(), effort)
 
 

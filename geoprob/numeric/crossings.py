@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geoprob.errors import InputError
+from geoprob.errors import InputError, UnsupportedError
 from geoprob.geometry.annulus import Annulus
 from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Flat
@@ -41,7 +41,8 @@ def _ovals(curve: Shape) -> np.ndarray:
     assert isinstance(curve, Boundary)
     if isinstance(curve.solid, Annulus):
         return np.outer(curve.solid._leaves(), (0.5, 0.5))
-    assert isinstance(curve.solid, Product)
+    if not isinstance(curve.solid, Product):
+        raise UnsupportedError(f"the variance of the crossings of {curve!r} is not known: simulate estimates it")
     return np.array([curve.solid._semi_axes()])
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from geoprob.errors import UnsupportedError
 from geoprob.geometry.annulus import Annulus
 from geoprob.geometry.hollow import Hollow, as_hollow
 from geoprob.geometry.outline import ring_edges, straight_area, straight_edges
@@ -30,6 +31,11 @@ class Convex(NamedTuple):
     def of(cls, solid: Any) -> "Convex":
         if (area := straight_area(solid)) is not None:
             return cls(shapely.get_coordinates(shapely.orient_polygons(area.convex_hull))[:-1])
+        if not isinstance(solid, Product):
+            raise UnsupportedError(
+                f"the hitting measure of {solid!r} and this shape is not known: give within= for a region of "
+                "positions, or use a grid or simulate"
+            )
         return cls(straight_edges(solid)[0]) if solid.dim == 1 else cls(matrix=np.diag(solid._semi_axes()))  # type: ignore[index]
 
     def mapped(self, linear: np.ndarray) -> "Convex":

@@ -8,7 +8,7 @@ from geoprob.geometry.design import Design, crofton_constant
 from geoprob.geometry.flats import Flat, Unbounded
 from geoprob.geometry.pairs import Atoms, Oval, Piece, Plate, Spline
 from geoprob.geometry.product import Product
-from geoprob.geometry.shape import Shape, Solid
+from geoprob.geometry.shape import Shape, Solid, is_full
 from geoprob.geometry.thin import Point
 from geoprob.geometry.value import padded
 from geoprob.kernels.arithmetic import Arithmetic
@@ -18,17 +18,6 @@ from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.fields import DirectedField, Field, RadialField, Sized
 from geoprob.numeric.patches import pair_moved
 from geoprob.numeric.radial import along_flats, pair_radially
-
-
-def is_full(shape: Shape, space: int) -> bool:
-    """Whether it is a solid that fills a part of the space, and so has a covariogram there."""
-    return isinstance(shape, Solid) and shape.dim == space
-
-
-def is_blind(design: Design) -> bool:
-    """Whether the result is the isotropic one, as it is for any orientation when one side is round."""
-    round_probe = not design.is_grid and design.probe._is_round_in(design.space)
-    return design.is_isotropic or round_probe or design.target._is_round_in(design.space)
 
 
 def rotation_of(design: Design, arithmetic: Arithmetic) -> Any:
@@ -75,15 +64,11 @@ def _roles(design: Design) -> tuple[Any, Shape, bool]:
     """The solid that gives the covariogram, the shape that gives the pair measure, and whether they have swapped."""
     target, probe, space = design.target, design.unit_probe, design.space
     swap = not is_full(target, space)
-    if not swap and is_full(probe, space) and not design.is_grid and not is_blind(design):
-        swap = _is_box(target) > _is_box(probe)
+    if not swap and is_full(probe, space) and not design.is_grid and not design.is_blind:
+        swap = target._is_box > probe._is_box
     if swap and not is_full(probe, space):
         raise OutOfReach
     return (probe, target, True) if swap else (target, probe, False)
-
-
-def _is_box(shape: Shape) -> bool:
-    return isinstance(shape, Product) and shape._is_box
 
 
 def single_isotropic(design: Design, effort: Effort, *, one_size: bool = False) -> Estimate:
@@ -103,7 +88,7 @@ def single_isotropic(design: Design, effort: Effort, *, one_size: bool = False) 
 
 def real_space(design: Design, effort: Effort) -> Estimate:
     """The route that is exact for every size, and runs in every arithmetic."""
-    arithmetic, blind = effort.arithmetic, is_blind(design)
+    arithmetic, blind = effort.arithmetic, design.is_blind
     if blind and not design.is_grid:
         return single_isotropic(design, effort, one_size=True).total()
     solid, other, swapped = _roles(design)

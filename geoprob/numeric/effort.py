@@ -22,7 +22,7 @@ class Effort:
     rtol: Any = 0
     budget: float = 3e8
     spent: float = 0
-    nodes: int = 512  # of the table of a rough covariogram, whose error only a change in this number can show
+    nodes: int = 256  # of the table of a rough covariogram, whose error only a change in this number can show
     used_nodes: bool = False
 
     @property

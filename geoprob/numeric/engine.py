@@ -122,7 +122,8 @@ class _Search:
     def _resolved(self, route: Route, first: Effort, outcome: Outcome) -> Outcome | None:
         """Double the table of a rough covariogram until the variance stops changing. Two changes give the error."""
         effort, changes, best = first, [math.inf], None
-        while best is None or best.doubt > max(ENOUGH, 1.5 * self.floor):
+        goal = max(_tolerances(self.design)[0], ENOUGH)
+        while best is None or best.doubt > max(goal, 1.5 * self.floor):
             share = max(outcome.variance.value, 0) / (outcome.variance.value + outcome.mean**2)
             rtol = max(share * max(ENOUGH / 100, min(changes[-1] / abs(outcome.variance.value), 1e-3) / 1000), 1e-14)
             effort = Effort(DOUBLE, first.rtol if route is FOURIER else rtol, first.budget / 2, nodes=2 * effort.nodes)
@@ -143,6 +144,8 @@ def _tolerances(design: Design) -> tuple[float, float]:
     shapes = (design.target, design.unit_probe)
     if not any(isinstance(s, Solid) and not s._has_formulas and not isinstance(s, RegularPolygon) for s in shapes):
         return GOAL, 1e-15 if design.is_grid else 1e-13
+    if design.is_isotropic and design.space == 3:  # a mask, whose means over spheres are dear
+        return 1e-4, 1e-8
     return (ENOUGH, 1e-8) if design.is_isotropic else (3e-9, 1e-9)
 
 
@@ -160,7 +163,9 @@ def solve(design: Design, digits: int | None) -> Outcome:
     for route in routes:
         if search.is_done(max(goal, route.worth)) or (route.worth and search.is_below(1e-12)):
             continue
-        effort = Effort(DOUBLE, goal / 2 if route is FOURIER else rtol, _DEAR if search.doubt > ENOUGH else _CHEAP)
+        effort = Effort(
+            DOUBLE, goal / 2 if route is FOURIER else rtol, _DEAR if search.doubt > max(10 * goal, ENOUGH) else _CHEAP
+        )
         if search.attempt(route, effort) is not None and route.scalable and not effort.used_nodes:
             _refine(search, route, effort, goal)
     # On a solid, an isotropic grid that leaves gaps has a positive variance, so there a zero means that it was lost.

@@ -116,8 +116,8 @@ class RadialField(Field):
         # Closed forms of thin shapes are differences of terms as large as reach^dim; integrals are not.
         cancels = self.price == effort.price or isinstance(solid, Polygonal)
         self.noise = self.arithmetic.eps * (2 * self.reach**solid.dim if cancels else 8 * self.content)
-        if isinstance(solid, Mask) and solid.dim == 3:
-            self.noise = self.content * 1e-8  # the rule in the polar angle does not split at every kink
+        if isinstance(solid, Mask):
+            self.noise = np.array([solid._isotropic_error])
         self.table: Table | None = None
 
     def of(self, r: Any, rows: Any = None) -> Estimate:
@@ -144,7 +144,7 @@ class RadialField(Field):
             return
         if is_rough(self.solid):
             effort.spend(effort.nodes * self.price)
-            self.table, effort.used_nodes = _even_table(self.solid, effort.nodes), True
+            self.table, effort.used_nodes = _even_table(self.solid, effort.nodes, self.noise[0]), True
         else:
             tolerance = max(min(effort.rtol, 1e-13) * self.content[0], 4 * self.noise[0])
             most = int((effort.budget - effort.spent) / (3 * self.price))
@@ -196,18 +196,18 @@ def is_rough(shape: Shape) -> bool:
     return many_edges or isinstance(shape, Mask)
 
 
-def _even_table(solid: Solid, nodes: int) -> Table:
+def _even_table(solid: Solid, nodes: int, noise: float) -> Table:
     """Kept with the solid, since a search for a spacing asks for the same tables again and again."""
     tables = vars(solid).setdefault("_tables", {})
     if nodes not in tables:
-        tables[nodes] = Table.even(lambda r: solid._isotropic_at(r, DOUBLE), solid._reach(), nodes)
+        tables[nodes] = Table.even(lambda r: solid._isotropic_at(r, DOUBLE), solid._reach(), nodes, noise)
     return tables[nodes]
 
 
 def _isotropic_price(solid: Any, effort: Effort) -> float:
     if isinstance(solid, Mask):
         cells = max(solid._cells.shape)
-        return float(cells if solid.dim == 2 else 2 * cells * (cells + 24))
+        return float(10 + cells / 4 if solid.dim == 2 else cells * (cells + 24))
     if isinstance(solid, Polygonal):
         return effort.price * len(solid._map(lambda _: 1.0)._edges())
     depth = max((len(part.limits) for part in solid._isotropic(DISTANCE).atoms(sympy.Integral)), default=0)

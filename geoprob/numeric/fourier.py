@@ -15,11 +15,11 @@ from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Unbounded
 from geoprob.geometry.lattice import count_within, indices_within
 from geoprob.geometry.polygon import Polygonal
-from geoprob.geometry.shape import Shape, Solid
+from geoprob.geometry.shape import Shape, Solid, is_full
 from geoprob.geometry.value import padded
 from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.quadrature import Estimate
-from geoprob.numeric.direct import contents, is_full, span
+from geoprob.numeric.direct import contents, span
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.fields import RadialField
 

@@ -26,7 +26,6 @@ from geoprob.kernels.jit import threaded
 from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric.angles import mean_between_kinks, mean_by_doubling
 from geoprob.numeric.dilation import Convex, Outlines, is_curved, parts_of, piece_of, pieces_of
-from geoprob.numeric.direct import is_blind
 from geoprob.numeric.zonoids import zonoid_volume
 from geoprob.symbolic.hitting import ellipse_in_disk
 
@@ -55,7 +54,7 @@ def _reflection(angle: float) -> np.ndarray:
 
 
 def _angle(design: Design) -> float:
-    return 0.0 if is_blind(design) else float(design.turn[0])
+    return 0.0 if design.is_blind else float(design.turn[0])
 
 
 def _is_fixed(design: Design) -> bool:

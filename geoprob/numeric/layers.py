@@ -6,12 +6,11 @@ from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Slab, Unbounded
 from geoprob.geometry.polygon import Polygonal
 from geoprob.geometry.sections import has_flat_faces, section_function
-from geoprob.geometry.shape import Solid
+from geoprob.geometry.shape import Solid, is_full
 from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.folding import systematic_variance
 from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric.angles import mean_by_doubling
-from geoprob.numeric.direct import is_full
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.sampled import quasi_mean
 

@@ -1,24 +1,24 @@
 """`moments` for a model: the window is paired with one Poisson object, or with a Boolean covariance."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 
-from geoprob.errors import AccuracyWarning, InputError, UnsupportedError
+from geoprob.errors import InputError, UnsupportedError
 from geoprob.geometry.boolean import BooleanModel
 from geoprob.geometry.design import Design
 from geoprob.geometry.poisson import PoissonView
 from geoprob.geometry.value import Value, common_shape
 from geoprob.kernels.arithmetic import DOUBLE, multiple
+from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric.boolean import boolean_outcome
 from geoprob.numeric.effort import OutOfReach
 from geoprob.numeric.poisson import poisson_outcome
-from geoprob.results import Moments, statistics
+from geoprob.numeric.reporting import reported
+from geoprob.results import Moments
 
 MAX_DESIGNS = 1_000_000
-_WARN_ABOVE = 1e-6
 _GUARD = 6
 
 
@@ -44,29 +44,16 @@ def model_moments(
         ) from None
 
     def shaped(value: Any) -> Any:
-        if value is None:
-            return None
         return np.array(np.broadcast_to(value, shape)) if shape else np.asarray(value).item()
 
     with arithmetic.active():
-        mean, variance, error, estimand = map(shaped, (outcome.mean, *outcome.variance, outcome.content))
-        error = error + variance * (4 * arithmetic.eps)
+        mean, (variance, error) = outcome.mean, outcome.variance
         if not np.all((variance >= 0) & (variance < math.inf) & (mean > 0)):
             raise UnsupportedError(
                 "the variance was lost to rounding or overflow; sizes nearer 1, or digits=, may work"
             )
-        if np.any(error > _WARN_ABOVE * variance):
-            worst = float(np.max(error / np.maximum(variance, 1e-300)))
-            message = f"the variance is approximate, with a relative error of up to {worst:.1e} ({outcome.method})"
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
-        return Moments(
-            **vars(statistics(mean, variance)),
-            estimator=statistics(estimand, variance * (estimand / mean) ** 2),
-            method=outcome.method,
-            error=error,
-            hitting_measure=shaped(outcome.hitting),
-            unit=probe.unit,
-        )
+        rounded = outcome._replace(variance=Estimate(variance, error + variance * (4 * arithmetic.eps)))
+        return reported(rounded, shaped, probe.unit, stacklevel=4)
 
 
 def _shape(*values: Value) -> tuple[int, ...]:

@@ -1,27 +1,30 @@
 """The `moments` verb."""
 
 import math
-import warnings
+from concurrent.futures import Executor, Future
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from geoprob.errors import AccuracyWarning, InputError, UnsupportedError
+from geoprob.errors import InputError, UnsupportedError
 from geoprob.geometry.design import Design
 from geoprob.geometry.model import Model
 from geoprob.geometry.shape import Solid
-from geoprob.geometry.value import common_shape, elements, whole
+from geoprob.geometry.value import common_shape, whole
 from geoprob.kernels.arithmetic import DOUBLE, multiple
 from geoprob.kernels.quadrature import Estimate
-from geoprob.numeric.direct import contents, is_blind, single_isotropic
+from geoprob.numeric.direct import contents, single_isotropic
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.engine import GOAL, Outcome, conditioned, is_zero, solve
 from geoprob.numeric.hitting import hitting_by_formula, hitting_measure
-from geoprob.results import Moments, statistics
+from geoprob.numeric.reporting import reported
+from geoprob.parallel import mapped
+from geoprob.progress import Progress
+from geoprob.results import Moments
 
 MAX_DIGITS = 200
 MAX_DESIGNS = 10_000_000
-_WARN_ABOVE = 1e-6
 
 
 def moments(
@@ -32,12 +35,15 @@ def moments(
     within: Any = None,
     measure: str = "content",
     digits: int | None = None,
+    executor: Any = None,
+    progress: Progress = None,
 ) -> Moments:
     """The exact mean and variance of the content that a random probe cuts from a target.
 
     `orientation` is "isotropic", or fixed: an anticlockwise angle in radians in the plane, a scipy Rotation in
     space. A single probe is conditioned on hitting the target, unless `within` gives the measure of a region of
     positions that holds every hit. Array sizes broadcast. With `digits` the results are mpmath numbers.
+    A sweep over arrays can run on an `executor`, and report `progress`, as `simulate` does.
 
     >>> import geoprob as gp
     >>> result = gp.moments(gp.Disk(diameter=4.2), gp.PointGrid(spacing=1))
@@ -57,8 +63,18 @@ def moments(
     if math.prod(shape) > MAX_DESIGNS:
         raise InputError(f"the sizes broadcast to more than the limit of {MAX_DESIGNS:,} designs")
     flat = design._map(lambda size: np.broadcast_to(size, shape).ravel() if np.ndim(size) else size)
+    outcome = _outcomes(flat, digits, executor, progress) if shape else _solved(design, digits)
     with (DOUBLE if digits is None else multiple(digits + 2)).active():
-        return _result(_outcomes(flat, digits) if shape else _settled(solve(design, digits), digits), design, shape)
+        return reported(outcome, lambda x: np.reshape(x, shape) if shape else x, design.target.unit, stacklevel=3)
+
+
+def _solved(design: Design, digits: int | None) -> Outcome:
+    with (DOUBLE if digits is None else multiple(digits + 2)).active():
+        return _settled(solve(design, digits), digits)
+
+
+def _solved_at(design: Design, digits: int | None, index: int) -> Outcome:
+    return _solved(design._map(lambda size: float(size[index]) if np.ndim(size) else size), digits)
 
 
 def _settled(outcome: Outcome, digits: int | None) -> Outcome:
@@ -78,7 +94,7 @@ def _settled(outcome: Outcome, digits: int | None) -> Outcome:
 def _together(design: Design, count: int) -> Outcome | None:
     """All sizes in one pass of quadrature, where the design allows it."""
     solids = [shape for shape in (design.target, design.probe) if isinstance(shape, Solid)]
-    if design.is_grid or not is_blind(design) or not all(solid._has_formulas for solid in solids):
+    if design.is_grid or not design.is_blind or not all(solid._has_formulas for solid in solids):
         return None
     hitting = hitting_by_formula(design, DOUBLE)
     if hitting is None:
@@ -95,7 +111,16 @@ def _together(design: Design, count: int) -> Outcome | None:
     return Outcome(mean, Estimate(value, error), content, region, "quadrature")
 
 
-def _outcomes(design: Design, digits: int | None) -> Outcome:
+class _InPlace(Executor):
+    """Runs each design in the caller's thread: its kernels use the cores already, and the rest holds the GIL."""
+
+    def submit(self, function: Any, /, *arguments: Any, **keywords: Any) -> Future[Any]:
+        done: Future[Any] = Future()
+        done.set_result(function(*arguments, **keywords))
+        return done
+
+
+def _outcomes(design: Design, digits: int | None, executor: Any, progress: Progress) -> Outcome:
     """For flat arrays of sizes. Those that one pass leaves short of the goal are solved one by one."""
     (count,) = common_shape(design)
     found = _together(design, count) if digits is None else None
@@ -105,31 +130,10 @@ def _outcomes(design: Design, digits: int | None) -> Outcome:
     else:
         mean, (value, error), content, hitting, method = found
         left, methods = ~(error <= GOAL * value), {method: None}
-    for i, (one,) in zip(
-        np.flatnonzero(left), elements(design._map(lambda x: x[left] if np.ndim(x) else x)), strict=False
-    ):
-        outcome = _settled(solve(one, digits), digits)
+    indices = np.flatnonzero(left).tolist()
+    work = partial(_solved_at, design, digits)
+    solved = mapped(work, indices, executor=executor or _InPlace(), progress=progress, label="sweeping")
+    for outcome, i in zip(solved, indices, strict=True):
         mean[i], (value[i], error[i]), content[i] = outcome[:3]
         hitting[i], methods[outcome.method] = outcome.hitting or 0, None
     return Outcome(mean, Estimate(value, error), content, None if design.is_grid else hitting, "; ".join(methods))
-
-
-def _result(outcome: Outcome, design: Design, shape: tuple[int, ...]) -> Moments:
-    mean, variance, error, content, hitting = (
-        np.reshape(x, shape) if shape and x is not None else x
-        for x in (outcome.mean, *outcome.variance, outcome.content, outcome.hitting)
-    )
-    # A variance of zero is in doubt only if its error is more than rounding of the second moment can explain.
-    scale = np.where(variance > 0, variance, 1e-6 * mean * mean)
-    if np.any(error > _WARN_ABOVE * scale):
-        worst = float(np.max(error / np.where(variance > 0, variance, mean * mean)))
-        message = f"the variance is approximate, with a relative error of up to {worst:.1e} ({outcome.method})"
-        warnings.warn(message, AccuracyWarning, stacklevel=3)
-    return Moments(
-        **vars(statistics(mean, variance)),
-        estimator=statistics(content, variance * (content / mean) ** 2),
-        method=outcome.method,
-        error=error,
-        hitting_measure=hitting,
-        unit=design.target.unit,
-    )

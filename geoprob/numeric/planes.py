@@ -13,8 +13,9 @@ import numpy as np
 
 from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Slab, Unbounded
+from geoprob.geometry.shape import is_full
 from geoprob.kernels.quadrature import Estimate, integrate, panel_edges
-from geoprob.numeric.direct import is_blind, is_full, span
+from geoprob.numeric.direct import span
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.fields import RadialField
 
@@ -26,7 +27,7 @@ def has_layers(design: Design) -> bool:
 
 def sawtooth(design: Design, effort: Effort) -> Estimate:
     """The variance for an isotropic plane or slab grid on a solid."""
-    if not (design.space == 3 and has_layers(design) and is_blind(design) and is_full(design.target, 3)):
+    if not (design.space == 3 and has_layers(design) and design.is_blind and is_full(design.target, 3)):
         raise OutOfReach
     arithmetic, slab = effort.arithmetic, design.unit_probe
     period = arithmetic.number(design.probe.lattice._cell())

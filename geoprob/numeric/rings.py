@@ -11,9 +11,9 @@ import numpy as np
 
 from geoprob.geometry.design import Design
 from geoprob.geometry.product import Product
+from geoprob.geometry.shape import is_full
 from geoprob.kernels.arithmetic import Arithmetic
 from geoprob.kernels.quadrature import Estimate, integrate, panel_edges
-from geoprob.numeric.direct import is_blind, is_full
 from geoprob.numeric.effort import Effort
 from geoprob.numeric.fields import RadialField
 
@@ -21,7 +21,7 @@ from geoprob.numeric.fields import RadialField
 def has_upright_quadrats(design: Design) -> bool:
     """Whether this route applies."""
     probe = design.unit_probe
-    if not (design.is_grid and design.space == 2 and is_blind(design) and is_full(design.target, 2)):
+    if not (design.is_grid and design.space == 2 and design.is_blind and is_full(design.target, 2)):
         return False
     basis = design.probe.lattice.basis
     return isinstance(probe, Product) and probe._is_box and probe.dim == 2 and basis[0][1] == basis[1][0] == 0

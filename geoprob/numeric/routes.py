@@ -11,19 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from geoprob.errors import UnsupportedError
+from geoprob.geometry.annulus import Annulus
 from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Flat, Slab
 from geoprob.geometry.mask import Mask
 from geoprob.geometry.mesh import Mesh
 from geoprob.geometry.polygon import Polygonal
 from geoprob.geometry.product import Product
+from geoprob.geometry.shape import is_full
 from geoprob.geometry.thin import Point
 from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric import shifts
 from geoprob.numeric.aligned import along_rows
 from geoprob.numeric.angles import mean_between_kinks
 from geoprob.numeric.crossings import counts_crossings, crossings
-from geoprob.numeric.direct import is_blind, is_full, real_space, span
+from geoprob.numeric.direct import real_space, span
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.fields import is_rough
 from geoprob.numeric.fourier import fourier
@@ -99,12 +101,19 @@ def routes_for(design: Design, *, costly: bool = False) -> list[Route]:
         return by_sections or [Route("quasi-Monte Carlo on exact chords", mesh_rays)]
     direct = Route("lattice sum" if design.is_grid else "quadrature", real_space, scalable=True)
     if design.is_grid:
-        by_shells = is_blind(design) and isinstance(probe, Point | Flat)
+        by_shells = design.is_blind and isinstance(probe, Point | Flat)
         shifts.refuse_too_fine(design.probe.lattice, span(design), by_shells=by_shells)
-    found = [direct, *by_sections, FOURIER, *_SAMPLED]
-    if has_layers(design) and space == 3 and is_blind(design) and is_full(target, 3):
+    # Under points or lines a Fourier sum settles only after very many terms, so each must be cheap.
+    cheap_terms = isinstance(target, Product | Annulus) and (not design.is_isotropic or target._is_round_in(space))
+    found = [
+        direct,
+        *by_sections,
+        *[FOURIER] * (cheap_terms or probe.dim >= space - (not design.is_isotropic)),
+        *_SAMPLED,
+    ]
+    if has_layers(design) and space == 3 and design.is_blind and is_full(target, 3):
         found[0] = _SAWTOOTH
-    elif design.is_grid and not is_blind(design) and isinstance(target, Mask):
+    elif design.is_grid and not design.is_blind and isinstance(target, Mask):
         found.insert(0, Route("sum over the autocorrelation", along_rows))
     elif design.is_grid and design.is_isotropic and not is_full(target, space):
         found.insert(1, Route("mean over angles", _turning))
@@ -121,10 +130,11 @@ def _favours_fourier(design: Design) -> bool:
     """Many layers cancel badly in real space, where polygons and two solids in space are also slow."""
     if has_layers(design):
         many = span(design) > 50 * design.probe.lattice.cell_content
-        return design.target._is_round_in(design.space) if design.is_isotropic and many else not is_blind(design)
-    if design.is_grid and design.unit_probe.dim == design.space and is_rough(design.target):
-        return True
-    if isinstance(design.unit_probe, Polygonal) and (design.is_grid or not is_blind(design)):
+        return design.target._is_round_in(design.space) if design.is_isotropic and many else not design.is_blind
+    if design.is_grid and design.unit_probe.dim == design.space:
+        if is_rough(design.target) or shifts.count_within(design.probe.lattice._matrix(), span(design)) > 3000:
+            return True
+    if isinstance(design.unit_probe, Polygonal) and (design.is_grid or not design.is_blind):
         return not isinstance(design.target, Product) or design.is_grid or not design.target._is_box
     both_solid = is_full(design.target, 3) and is_full(design.unit_probe, 3)
-    return design.space == 3 and both_solid and (design.is_grid or not is_blind(design))
+    return design.space == 3 and both_solid and (design.is_grid or not design.is_blind)

@@ -9,11 +9,11 @@ from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Slab, Unbounded
 from geoprob.geometry.lattice import count_within, indices_within, reduction
 from geoprob.geometry.mesh import Mesh
-from geoprob.geometry.shape import Shape
+from geoprob.geometry.shape import Shape, is_full
 from geoprob.geometry.value import padded
 from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.quadrature import Estimate
-from geoprob.numeric.direct import grid_mean, grid_variance, is_blind, is_full, span
+from geoprob.numeric.direct import grid_mean, grid_variance, span
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.fields import DirectedField, RadialField
 from geoprob.placement.positions import Orientations, isotropic
@@ -83,7 +83,7 @@ def sampled(design: Design, effort: Effort) -> Estimate:
     else:
         if isinstance(probe, Unbounded):
             raise OutOfReach
-        radial = design.is_isotropic or (is_blind(design) and not design.is_grid)
+        radial = design.is_isotropic or (design.is_blind and not design.is_grid)
         field = RadialField(target, effort) if radial else DirectedField(target, effort, rotation)  # type: ignore[arg-type]
         if isinstance(field, RadialField):
             effort.budget = 8 * work

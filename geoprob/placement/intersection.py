@@ -9,7 +9,7 @@ from geoprob.geometry.annulus import Annulus
 from geoprob.geometry.flats import Flat, Slab, Unbounded
 from geoprob.geometry.mask import Mask
 from geoprob.geometry.product import Product
-from geoprob.geometry.shape import Shape, Solid
+from geoprob.geometry.shape import Shape, is_full
 from geoprob.geometry.spatial import Box
 from geoprob.geometry.thin import Boundary
 from geoprob.geometry.value import padded
@@ -36,10 +36,6 @@ def intersection(target: Shape, probe: Shape, space: int, basis: np.ndarray | No
     if is_full(probe, space):
         return _in_solid(probe, target, space, frame.reversed())
     return _crossings(target, probe, space, frame)
-
-
-def is_full(shape: Shape, space: int) -> bool:
-    return isinstance(shape, Solid) and shape.dim == space
 
 
 def body_of(shape: Any) -> Body:

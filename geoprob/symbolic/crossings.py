@@ -17,7 +17,6 @@ from geoprob.geometry.polygon import RegularPolygon
 from geoprob.geometry.product import Product
 from geoprob.geometry.symbolic_polygon import SymbolicPolygon
 from geoprob.geometry.thin import Boundary, CellSides
-from geoprob.symbolic.hitting import _support
 from geoprob.symbolic.lattice_sums import _STEP, series
 from geoprob.symbolic.pairing import MAX_PIECES, R, length, unreachable, vector
 from geoprob.symbolic.primitives import definite, tidy
@@ -100,7 +99,7 @@ def _steps(curve: Any) -> list[sympy.Matrix] | None:
         return [b - a for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)]
     if isinstance(solid, SymbolicPolygon):
         return [vector(end) - vector(start) for start, end in solid._sides()]
-    if not hasattr(solid, "_edges"):
+    if not hasattr(solid, "_edges") or getattr(solid, "_has_formulas", False):  # those edges stand in for a curve
         return None
     if len(solid._edges()) > MAX_PIECES:
         raise UnsupportedError(f"derive takes up to {MAX_PIECES} edges at a fixed orientation: moments takes more")
@@ -112,8 +111,8 @@ def _projected(curve: Any, normal: sympy.Matrix) -> sympy.Expr:
     steps = _steps(curve)
     if steps is not None:
         return sympy.Add(*(abs(vector(step, len(normal)).dot(normal)) for step in steps))
-    if isinstance(curve, Boundary) and isinstance(curve.solid, Product):
-        return 4 * _support(curve.solid, normal[:])
+    if isinstance(curve, Boundary) and (half := curve.solid._support(normal[:])) is not None:
+        return 4 * half
     if not curve._is_round_in(2):
         raise UnsupportedError(f"at a fixed orientation, derive has no mean for {curve!r}: isotropic works")
     return 2 * curve._content() / pi * length(normal)

@@ -10,7 +10,7 @@ from geoprob.formulas.functions import sphere_area
 from geoprob.geometry.design import Design, crofton_constant
 from geoprob.geometry.flats import Flat
 from geoprob.geometry.product import Product
-from geoprob.geometry.shape import Shape, Solid
+from geoprob.geometry.shape import Shape, is_full
 from geoprob.geometry.spatial import Ball
 from geoprob.geometry.thin import Boundary, Point
 from geoprob.geometry.value import exact, has_symbols
@@ -21,16 +21,6 @@ from geoprob.symbolic.hitting import hitting_formula, kinematic, mean_projection
 from geoprob.symbolic.lattice_sums import lattice_sum
 from geoprob.symbolic.pairing import Radial, pair_centred, pieces_of, unreachable
 from geoprob.symbolic.primitives import tidy
-
-
-def is_blind(design: Design) -> bool:
-    """Whether the result is the isotropic one, as it is for any orientation when one side is round."""
-    round_probe = not design.is_grid and design.probe._is_round_in(design.space)
-    return design.is_isotropic or round_probe or design.target._is_round_in(design.space)
-
-
-def _is_full(shape: Shape, space: Any) -> bool:
-    return isinstance(shape, Solid) and shape.dim == space
 
 
 def has_any_dimension(design: Design) -> bool:
@@ -46,7 +36,7 @@ def content(shape: Shape) -> sympy.Expr:
 def first_integral(design: Design) -> sympy.Expr:
     """The formulas of Crofton and Santaló: (A.9), (A.21), (A.22), (A.28)."""
     target, probe, space = design.target, design.unit_probe, design.space
-    if is_blind(design) or space in (target.dim, probe.dim):
+    if design.is_blind or space in (target.dim, probe.dim):
         constant = sympy.powsimp(crofton_constant(target.dim, probe.dim, space))
         return constant * content(target) * content(probe)
     return crossings.fixed_first_integral(design)
@@ -80,8 +70,8 @@ def second_integral(design: Design) -> sympy.Expr:
         return first_integral(design)
     if has_any_dimension(design):
         raise unreachable("a symbol for a dimension, other than a ball on a flat")
-    swap = not _is_full(target, space)
-    if swap and not _is_full(probe, space):
+    swap = not is_full(target, space)
+    if swap and not is_full(probe, space):
         if design.is_grid:
             return crossings.grid_second_moment(design) * design.probe.lattice._cell()
         count = crossings.points_on_a_hit(design)
@@ -90,12 +80,12 @@ def second_integral(design: Design) -> sympy.Expr:
         return count * first_integral(design)
     if swap and design.is_grid:
         raise unreachable("a thin target on a grid of solids")
-    if not swap and _is_full(probe, space) and not design.is_grid and not is_blind(design):
-        swap = _is_box(target) > _is_box(probe)
+    if not swap and is_full(probe, space) and not design.is_grid and not design.is_blind:
+        swap = target._is_box > probe._is_box
     solid: Any
     solid, other = (probe, target) if swap else (target, probe)
     covariogram: Any
-    if is_blind(design):
+    if design.is_blind:
         covariogram = Radial.of(solid)
         if not design.is_grid:
             return pair_centred(covariogram, other)

@@ -72,26 +72,22 @@ def kinematic(first: Solid, second: Solid, space: Any) -> sympy.Expr:
     return sympy.Add(*(own[j] * mean_projection(second, j, space) for j in range(space + 1)))
 
 
-def _support(solid: Product, direction: Any) -> sympy.Expr:
-    blocks = solid._blocks()
-    return sum(sqrt(sum((a * u) ** 2 for a, u in zip(axes, direction[block], strict=True))) for block, axes in blocks)
-
-
 def _width(design: Design, hull: Solid) -> sympy.Expr | None:
-    if not isinstance(hull, Product) or design.probe.dim != design.space - 1:
+    if design.probe.dim != design.space - 1:
         return None
-    return 2 * _support(hull, sympy.Matrix(design.rotation(cos, sin))[:, -1][:])
+    half = hull._support(sympy.Matrix(design.rotation(cos, sin))[:, -1][:])
+    return None if half is None else 2 * half
 
 
 def _box_sum(design: Design, target: Solid, probe: Solid) -> sympy.Expr | None:
     """In the plane, each side of a box sweeps the width of the other body across it."""
-    if design.space != 2 or not (isinstance(target, Product) and isinstance(probe, Product)):
+    if design.space != 2:
         return None
     rotation = sympy.Matrix(design.rotation(cos, sin))
     for box, other, frame in ((probe, target, rotation), (target, probe, rotation.T)):
-        if box._is_box:
+        if isinstance(box, Product) and box._is_box and other._support((1, 0)) is not None:
             sides = enumerate(box._semi_axes())
-            swept = sum(4 * half * _support(other, frame[:, 1 - i][:]) for i, half in sides)
+            swept = sum(4 * half * other._support(frame[:, 1 - i][:]) for i, half in sides)
             return swept + _volumes(box, 2)[2] + _volumes(other, 2)[2]
     return None
 

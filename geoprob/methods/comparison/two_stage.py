@@ -9,13 +9,14 @@ import numpy as np
 from geoprob.errors import InputError, UnsupportedError
 from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Unbounded
+from geoprob.geometry.shape import is_full
 from geoprob.geometry.thin import Point
 from geoprob.geometry.value import common_shape, padded, whole
 from geoprob.methods.tabulated import Tabulated
 from geoprob.montecarlo.result import Sampled, simulation
 from geoprob.montecarlo.tally import Tally
 from geoprob.parallel import checked_seed, chunk_rng
-from geoprob.placement.intersection import intersection, is_full
+from geoprob.placement.intersection import intersection
 from geoprob.placement.positions import Orientations, Positions
 
 MAX_PLACEMENTS = 10_000_000

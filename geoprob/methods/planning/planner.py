@@ -15,7 +15,7 @@ from geoprob.geometry.lattice import reduction
 from geoprob.geometry.mask import Mask
 from geoprob.geometry.mesh import Mesh
 from geoprob.geometry.model import Model
-from geoprob.geometry.shape import Shape, Solid
+from geoprob.geometry.shape import Shape, Solid, is_full
 from geoprob.geometry.value import common_shape
 from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.quadrature import Estimate
@@ -28,7 +28,6 @@ from geoprob.methods.planning.forecast import DirectedForecast, IsotropicForecas
 from geoprob.methods.planning.search import Ladder, Search
 from geoprob.methods.sweeps import reach
 from geoprob.methods.tabulated import Tabulated
-from geoprob.numeric.direct import is_blind, is_full
 from geoprob.numeric.hitting import hitting_by_formula
 from geoprob.numeric.moments import moments
 
