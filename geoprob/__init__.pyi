@@ -43,6 +43,7 @@ from .geometry.spatial import Box as Box
 from .geometry.spatial import Cube as Cube
 from .geometry.spatial import Cylinder as Cylinder
 from .geometry.spatial import Ellipsoid as Ellipsoid
+from .geometry.stadium import Stadium as Stadium
 from .geometry.thin import Circle as Circle
 from .geometry.thin import Point as Point
 from .geometry.thin import Points as Points

@@ -1,0 +1,131 @@
+"""The stadium."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Max, Min, Piecewise, atan2, cos, pi, sin, sqrt
+
+from geoprob.formulas.functions import Integral
+from geoprob.geometry import ellipsoidal
+from geoprob.geometry.shape import Solid, choose
+from geoprob.geometry.value import Size
+
+_ARC_EDGES = 256  # at each end of the polygon that is simulated: its area is right to 1e-7, its perimeter to 1e-5
+_angle = sympy.Dummy("theta", positive=True)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Stadium(Solid):
+    """A disk swept along a segment of `length`, which runs along x. From end to end it is `length + diameter`.
+
+    >>> stadium = Stadium(length=2, diameter=1)
+    >>> round(stadium.content, 6), round(stadium.covariogram((1, 0)), 6)
+    (2.785398, 1.785398)
+    """
+
+    length: Size
+    diameter: Size
+    _SIZES = ("length", "diameter")
+
+    @property
+    def dim(self) -> int:
+        return 2
+
+    def _content(self) -> Any:
+        return self.diameter * (self.length + pi * self.diameter / 4)
+
+    def _intrinsic_volumes(self) -> list[Any]:
+        return [sympy.S.One, self.length + pi * self.diameter / 2, self._content()]
+
+    def _reach(self) -> Any:
+        return self.length + self.diameter
+
+    def _support(self, direction: Sequence[Any]) -> Any:
+        return (self.length * abs(direction[0]) + self.diameter) / 2
+
+    def _lens(self, x: Any, y: Any) -> sympy.Expr:
+        """The overlap of two of its disks that are less than a diameter apart."""
+        return ellipsoidal._inside(2 * sqrt(x**2 + y**2) / self.diameter, (self.diameter / 2,) * 2)
+
+    def _band(self, x: Any, y: Any) -> sympy.Expr:
+        """The overlap where each arc ends on a side of the other stadium: a rectangle, and two halves of a cap."""
+        l, d = self.length, self.diameter
+        half_chord = sqrt(y * (d - y))
+        return (l - x) * (d - y) + d**2 / 4 * atan2(half_chord, y - d / 2) + (d / 2 - y) * half_chord
+
+    def _covariogram(self, h: Sequence[sympy.Expr]) -> sympy.Expr:
+        """Each chord along x is the disk's, made longer by `length`. The cases are where the two outlines cross."""
+        l, d, x, y = self.length, self.diameter, abs(h[0]), abs(h[1])
+        return Piecewise(
+            (0, y >= d),
+            (l * (d - y) + self._lens(x, y), x**2 <= y * (d - y)),
+            (self._band(x, y), Max(x - l, 0) ** 2 <= y * (d - y)),
+            (self._lens(x - l, y), (x - l) ** 2 + y**2 < d**2),
+            (0, True),
+        )
+
+    def _isotropic(self, r: sympy.Expr) -> sympy.Expr:
+        """The mean over a quarter turn, split at the angles where the case changes."""
+        if r == 0:
+            return self._content()
+        l, d, x, y = self.length, self.diameter, r * cos(_angle), r * sin(_angle)
+        *_, corner, bulge, reach = self._kinks()
+        side = atan2(Min(r, d), sqrt(abs((d - r) * (d + r))))
+        spread = atan2(sqrt((r * d) ** 2 - ((r - l) * (r + l)) ** 2), r**2 + l**2)
+        enters, leaves = (atan2(d, 2 * l) + sign * spread for sign in (-1, 1))
+        last = atan2(sqrt((reach - r) * (reach + r) * (r - l + d) * (r + l - d)), r**2 + (l - d) * (l + d))
+
+        def over(body: sympy.Expr, lower: Any, upper: Any) -> sympy.Expr:
+            return 2 / pi * Integral(body, (_angle, lower, upper))
+
+        band, tips = self._band(x, y), self._lens(x - l, y)
+        steep = (1 - 2 * side / pi) * (l * d + self._lens(r, 0)) - 2 * l * r * sqrt(d**2 - r**2) / (pi * d)
+        return Piecewise((steep, r < d), (0, True)) + Piecewise(
+            (over(band, 0, side), r <= l),
+            (over(tips, 0, enters) + over(band, enters, side), r <= corner),
+            (over(tips, 0, enters) + over(band, enters, leaves) + over(tips, leaves, last), r < bulge),
+            (over(tips, 0, last), r < reach),
+            (0, True),
+        )
+
+    def _kinks(self) -> list[Any]:
+        l, d = self.length, self.diameter
+        return [Min(l, d), Max(l, d), sqrt(l**2 + d**2), d / 2 + sqrt(l**2 + d**2 / 4), l + d]
+
+    def _creases(self) -> list[tuple[Any, Any, Any]]:
+        l, d, plane = self.length, self.diameter, np.eye(2)
+        sides = [(plane[1:], np.zeros(2), level) for level in (0.0, d)]
+        ends = [(plane, np.array([x, 0 * d]), level) for x in (-l, l) for level in (0.0, d)]
+        return sides + ends + [(plane, np.array([x, y]), d / 2) for x in (-l, 0 * l, l) for y in (-d / 2, d / 2)]
+
+    def _parted(self, points: np.ndarray) -> np.ndarray:
+        """Points of the disk, moved to the end on their side."""
+        return points + np.outer(np.copysign(self.length / 2, points[:, 0]), (1, 0))
+
+    def _sample(self, uniform: np.ndarray) -> tuple[np.ndarray, Any]:
+        l, d = self.length, self.diameter
+        in_disk, rest = choose(uniform[:, 0], [l, np.pi * d / 4])
+        numbers = np.column_stack([rest.clip(0, 1), uniform[:, 1]])
+        ends = self._parted(ellipsoidal.sample(numbers, (d / 2, d / 2)))
+        return np.where(in_disk[:, None], ends, (numbers - 0.5) * (l, d)), self.content
+
+    def _boundary_sample(self, uniform: np.ndarray) -> tuple[np.ndarray, Any]:
+        l, d = self.length, self.diameter
+        part, rest = choose(uniform[:, 0], [l, l, np.pi * d])
+        ends = self._parted(d / 2 * ellipsoidal.directions(rest[:, None], 2))
+        sides = np.column_stack([rest - 0.5, part - 0.5]) * (l, d)
+        return np.where(part[:, None] == 2, ends, sides), 2 * l + np.pi * d
+
+    def _edges(self) -> np.ndarray:
+        """The inner corners of each arc stand out a little, so that its edges cut off as much as they add."""
+        angles = np.linspace(-np.pi / 2, np.pi / 2, _ARC_EDGES + 1)
+        radii = self.diameter / 2 * np.r_[1, np.full(_ARC_EDGES - 1, np.sinc(1 / _ARC_EDGES) ** -0.5), 1]
+        end = np.column_stack([self.length / 2 + radii * np.cos(angles), radii * np.sin(angles)])
+        ring = np.vstack([end, -end])
+        return np.stack([ring, np.roll(ring, -1, axis=0)], axis=1)
+
+    def _triangles(self) -> np.ndarray:
+        return np.pad(self._edges(), ((0, 0), (1, 0), (0, 0)))
