@@ -193,7 +193,7 @@ class _Planner:
             covered = float(self.family.probe._content()) / abs(np.linalg.det(self.family.basis))
             if covered > 1 - 1e-12:
                 raise InputError(_COVERED)
-        if not (is_full(self.target, self.design.space) and is_blind(self.design)):
+        if not (is_full(self.target, self.design.space) and self.design.is_blind):
             return self._finished(*self._by_octaves())
         forecast = self.forecast = IsotropicForecast(self.target, self.family, self.allowed)
         try:
