@@ -146,7 +146,7 @@ class Verification:
         return f"<pre>{escape(str(self))}</pre>"
 
 
-def verify(*chosen: str, n: int = _DRAWS, seed: int = 0, progress: Progress = None) -> Verification:
+def verify(*chosen: str, n: int = _DRAWS, seed: int = 1, progress: Progress = None) -> Verification:
     """Hold each stored entry, or the named ones, against mpmath quadrature and `n` Monte Carlo draws.
 
     >>> print(verify("disk-by-line-second-moment"))

@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from outlines import coast
 
 import geoprob as gp
 from geoprob import cavalieri, countem, disector, lineal, paradoxes, quadrats
@@ -41,6 +42,10 @@ def sampling(**sizes):
     return quadrats.Design(FIELD, SQUARE, **sizes)
 
 
+def speckled(*shape):
+    return gp.Mask(np.random.default_rng(0).integers(2, size=shape, dtype=bool))
+
+
 def frame_mask(side):
     pixels = np.zeros((side, side), bool)
     pixels[0, 0] = pixels[-1, -1] = True
@@ -62,6 +67,14 @@ PAST = {
         "1,000,000",
     ),
     "spacings across a ball": (lambda: gp.moments(BALL, gp.PointGrid(spacing=1e-4)), "too fine"),
+    "periods": (lambda: gp.moments(gp.Polygon(ring(50)), gp.LineGrid(spacing=1e-8), orientation=0.1), "too fine"),
+    "clipped edges": (lambda: gp.moments(coast(3000), coast(3000, 1)), "400,000"),
+    "faces of a mask": (lambda: gp.simulate(speckled(200, 200, 200), gp.Line()), "2,500,000"),
+    "facets of a mask": (lambda: cavalieri.MeasurementFunction(speckled(250, 250, 250), axis=(1, 2, 3)), "20,000,000"),
+    "exact pairs": (
+        lambda: gp.derive(gp.Disk(diameter=T), gp.Points(coast(100)._edges()[:, 0]), within=99).variance,
+        "250",
+    ),
     "exact edges": (lambda: gp.derive(gp.Polygon(ring(40)), gp.Segment(length=T)).variance, "edges"),
     "exact sides": (lambda: gp.derive(gp.RegularPolygon(sides=40, side=1), gp.Segment(length=T)).variance, "sides"),
     "exact lattice": (lambda: gp.derive(gp.Ball(diameter=T, dim=7), GRID).variance, "dimensions"),
@@ -85,6 +98,7 @@ PAST = {
     "listed sizes": (lambda: sections().exact_sizes(10_001), "10,000"),
     "drawn sections": (lambda: sections().plot(sections=2000), "1,000"),
     "count": (lambda: countem.estimate([[2e9, 1], [1, 1]], fraction=0.1), "1,000,000,000"),
+    "steps": (lambda: countem.distribution(ring(200_000), gp.QuadratGrid(side=0.9, spacing=1)), "steps"),
     "shifts": (lambda: countem.study(ring(9), shifts=1025), "1,024"),
     "disector sections": (lambda: disector.Frame([2] * 10_001), "10,000"),
     "disectors": (lambda: disector.draw(disector.Frame([10**6] * 4), sections=2, per_section=15_000), "20,000"),
@@ -100,6 +114,11 @@ PAST = {
         lambda: disector.moments(specimen(40, lambda i: 5), "Q4", disectors=100, exact=True),
         "too large",
     ),
+    "particles": (lambda: disector.Particles.labelled(1 + np.arange(60**3).reshape(60, 60, 60), spacing=1), "200,000"),
+    "tiles": (
+        lambda: disector.count(disector.Particles.labelled(many(1, 3, 3, 3), spacing=1), spacing=1, tile=1e-5),
+        "tiles",
+    ),
     "intercept lines": (lambda: disector.simulate_intercepts(BALL, lines=1000, n=10**6), "100,000,000"),
     "quadrats": (lambda: sampling(quadrats=10_001), "10,000"),
     "lattice of quadrats": (
@@ -112,6 +131,7 @@ PAST = {
     "disks born": (lambda: quadrats.hard_core(FIELD, intensity=1000), "1,000,000"),
     "cut disks": (lambda: quadrats.compare_lines(FIELD, quadrats.Disks(40 * ring(501), diameters=0.1), lines=2), "500"),
     "cutting lines": (lambda: quadrats.compare_lines(FIELD, quadrats.Disks(ring(3), diameters=1), lines=1001), "1,000"),
+    "intercepts": (lambda: lineal.intercepts(speckled(4000, 4000), spacing=1), "5,000,000"),
     "lineal runs": (lambda: lineal.simulate(GRAINS, LINES, n=10**8), "10,000,000"),
     "workers": (lambda: executor_for(257, None).__enter__(), "256"),
 }

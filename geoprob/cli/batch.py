@@ -120,7 +120,7 @@ def run_batch(job: Job, choice: Choice, tasks: list[Task], rows: Rows, executor:
         with closing(_records(partial(_record, job, choice), left, executor, not rows.on_screen)) as records:
             for task, record in _announced(records, left):
                 failed += "failure" in record
-                disagreed += not record.get("check", {}).get("agrees", True)
+                disagreed += record.get("check", {}).get("agrees") is False
                 rows.add(task.key, task.digest, record)
     finally:
         _parsed.cache_clear()

@@ -5,19 +5,19 @@ from typing import Annotated
 
 import typer
 
-from geoprob.cli import options
+from geoprob.cli import options, output
 from geoprob.cli.output import print_json, say, table
 
 commands = typer.Typer(no_args_is_help=True, help="List, show, verify, export or rebuild the stored formulas.")
 
 
 @commands.command("list")
-def list_entries(json: options.Json = False) -> None:
+def list_entries(as_json: options.Json = False) -> None:
     """Name every entry."""
     from geoprob import catalogue
 
     meanings = {name: catalogue.show(name).meaning for name in catalogue.names()}
-    if json:
+    if as_json:
         print_json({"entries": meanings})
     else:
         table(meanings.items())
@@ -27,13 +27,13 @@ def list_entries(json: options.Json = False) -> None:
 def show(
     name: Annotated[str, typer.Argument(help="A name that `list` gives.")],
     latex: options.Latex = False,
-    json: options.Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Print one entry."""
     from geoprob import catalogue
 
     entry = catalogue.show(name)
-    if json:
+    if as_json:
         print_json(entry.to_dict() | ({"latex": entry.latex()} if latex else {}))
     else:
         say(entry.latex() if latex else entry)
@@ -42,27 +42,24 @@ def show(
 @commands.command()
 def verify(
     names: Annotated[list[str] | None, typer.Argument(help="The entries to verify; by default all.")] = None,
-    seed: options.Seed = 0,
-    json: options.Json = False,
+    seed: options.Seed = 1,
+    as_json: options.Json = False,
 ) -> int:
     """Hold entries against mpmath quadrature and Monte Carlo. The exit status is 1 if one fails."""
     from geoprob import catalogue
 
     result = catalogue.verify(*(names or ()), seed=seed, progress=True)
-    if json:
-        print_json(result.to_dict())
-    else:
-        say(result)
+    output.show(result, as_json)
     return int(not result)
 
 
 @commands.command()
-def export(output: options.Output = None) -> None:
+def export(path: Annotated[Path | None, options.output("Write to this file, and not to the screen.")] = None) -> None:
     """Write all entries as one LaTeX document."""
     from geoprob import catalogue
 
-    text = catalogue.export(output)
-    say(text.rstrip() if output is None else f"wrote {len(catalogue.names())} formulas to {output}")
+    text = catalogue.export(path)
+    say(text.rstrip() if path is None else f"wrote {len(catalogue.names())} formulas to {path}")
 
 
 @commands.command()
@@ -77,7 +74,3 @@ def build(
 
     written = catalogue.build(folder, only=only, progress=True)
     say(f"wrote {len(written)} formulas to {written[0].parent}")
-
-
-def register(app: typer.Typer) -> None:
-    app.add_typer(commands, name="catalogue")

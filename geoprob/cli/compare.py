@@ -10,14 +10,8 @@ from geoprob.cli import options
 from geoprob.cli.output import print_json, say, table, working
 from geoprob.errors import InputError, unknown_name
 
-Over = Annotated[str | None, typer.Option("--over", help="The range of the symbol, as 0.1:3.")]
-Points = Annotated[int, typer.Option("--points", help="How many sizes the curves report.")]
-Placements = Annotated[int | None, typer.Option("-n", "--n", min=2, help="Placements for --check.")]
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(compare)
-    app.command()(paradox)
+Over = Annotated[str | None, typer.Option("--over", metavar="LOW:HIGH", help="The range of the symbol, as 0.1:3.")]
+Points = Annotated[int, typer.Option("--points", metavar="N", help="How many sizes the curves report.")]
 
 
 def compare(
@@ -35,7 +29,7 @@ def compare(
     within: options.Within = None,
     latex: options.Latex = False,
     check: options.Check = False,
-    n: Placements = None,
+    n: options.Placements = None,
     seed: options.Seed = 1,
     plot: options.Plot = None,
     as_json: options.Json = False,
@@ -51,7 +45,7 @@ def compare(
     if over is None:
         raise InputError("give the range of the symbol, as in --over 0.1:3")
     ends = _range(over)
-    _check_flags(plot, n, check)
+    options.refuse_n_without_check(n, check)
     shape = spelling.shape(target, symbolic=True, **spelling.reading(label, kind, pixel_size, invert))
     given = [_design(text) for text in designs]
     files = [path for text in (target, *(text for text, _ in given)) if (path := spelling.file_of(text))]
@@ -76,7 +70,7 @@ def paradox(
     points: Points = 200,
     latex: options.Latex = False,
     check: options.Check = False,
-    n: Placements = None,
+    n: options.Placements = None,
     seed: options.Seed = 1,
     plot: options.Plot = None,
     as_json: options.Json = False,
@@ -91,7 +85,7 @@ def paradox(
         listing = {key: (inspect.getdoc(paradoxes.named(key)) or "").split("\n")[0] for key in paradoxes.names()}
         return print_json({"paradoxes": listing}) if as_json else table(listing.items())
     case = paradoxes.named(name)
-    _check_flags(plot, n, check)
+    options.refuse_n_without_check(n, check)
     known = [key for key in inspect.signature(case).parameters if key not in ("over", "points")]
     given, files = {}, []
     for item in sizes or []:
@@ -134,15 +128,6 @@ def _orientation(angle: str | None) -> Any:
     return turn * sympy.pi / 180 if getattr(turn, "free_symbols", None) else turn
 
 
-def _check_flags(plot: Path | None, n: int | None, check: bool) -> None:
-    if n and not check:
-        raise InputError("-n sets the size of --check: give that too")
-    if plot is not None:
-        from geoprob.plot.figure import check_figure_path
-
-        check_figure_path(plot)
-
-
 def _report(found: Any, latex: bool, checking: Any, plot: Path | None, as_json: bool, files: list[Path]) -> None:
     with working("deriving"):
         fields, formulas = found.to_dict(), found.latex() if latex else None
@@ -157,5 +142,5 @@ def _report(found: Any, latex: bool, checking: Any, plot: Path | None, as_json: 
         from geoprob.plot.figure import save
 
         save(found.plot(), plot, inputs=files)
-    if checked and not checked.agrees:
+    if checked and checked.agrees is False:
         raise typer.Exit(1)

@@ -6,6 +6,7 @@ import typer
 
 from geoprob.cli import options
 from geoprob.cli.output import complain, print_json, say, working
+from geoprob.errors import UnsupportedError
 
 
 def formula(
@@ -18,11 +19,10 @@ def formula(
     within: options.Within = None,
     measure: options.Measure = "content",
     latex: options.Latex = False,
-    json: options.Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Derive the mean and variance as formulas. Any size may be a symbol."""
     from geoprob.cli import spelling
-    from geoprob.errors import UnsupportedError
     from geoprob.symbolic.derive import derive
 
     result = derive(
@@ -32,23 +32,19 @@ def formula(
         within=None if within is None else spelling.size(within, symbolic=True, name="--within"),
         measure=measure,
     )
-    with working("Deriving"):
+    with working("deriving"):
         expression = result._field(field or "mean")  # without even a mean, the command fails
-        if json:
+        if as_json:
             fields = result.to_dict() if field is None else {field: str(expression)}
             shown = fields | ({"latex": result.latex(field)} if latex else {})
         else:
             text = result.latex(field) if latex else str(result if field is None else expression)
-    if json:
+    if as_json:
         print_json(shown)
     else:
         say(text)
-    if field is None and (latex or json):
+    if field is None and (latex or as_json):
         try:
             result._field("variance")
         except UnsupportedError as error:
             complain("warning", str(error))
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(formula)

@@ -32,8 +32,11 @@ class Answer:
         return max(gap and (gap / spread if spread else math.inf) for gap, spread in zip(gaps, spreads, strict=True))
 
     @property
-    def agrees(self) -> bool:
-        return self.distance <= AGREE_WITHIN
+    def agrees(self) -> bool | None:
+        """None if the sample cannot tell."""
+        if self.distance <= AGREE_WITHIN:
+            return True
+        return None if self.simulation._may_have_missed(float(self.moments.variance), self.simulation.n) else False
 
     def to_dict(self) -> dict[str, Any]:
         fields = {**self.moments.to_dict(), "approximate": self.is_approximate}

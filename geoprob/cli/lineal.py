@@ -1,4 +1,4 @@
-"""`geoprob lineal`."""
+"""`geoprob lineal`: a volume fraction and its variance from intercepts."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,10 +6,7 @@ from typing import Annotated
 import typer
 
 from geoprob.cli import options, output
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(lineal)
+from geoprob.errors import InputError
 
 
 def lineal(
@@ -27,7 +24,7 @@ def lineal(
     label: options.Label = None,
     pixel_size: options.PixelSize = None,
     invert: options.Invert = False,
-    table: Annotated[Path | None, typer.Option("--output", "-o", help="Write the intercepts to this CSV file.")] = None,
+    table: Annotated[Path | None, options.output("Write the intercepts to this CSV file.")] = None,
     plot: options.Plot = None,
     as_json: options.Json = False,
 ) -> None:
@@ -36,13 +33,8 @@ def lineal(
     from geoprob.cli import spelling
 
     if len(files) > 1 and (table or plot):
-        raise gp.InputError("--output and --plot take one file at a time")
-    if plot:
-        from geoprob.plot.figure import check_figure_path, save
-
-        check_figure_path(plot)
-    if table and plot and table.resolve() == plot.resolve():
-        raise gp.InputError("--output and --plot name the same file")
+        raise InputError("--output and --plot take one file at a time")
+    options.refuse_one_file(table, plot)
     given = {
         "spacing": None if spacing is None else spelling.size(spacing, name="--spacing"),
         "pixel_size": None if pixel_size is None else spelling.sizes(pixel_size, name="--pixel-size"),
@@ -55,18 +47,17 @@ def lineal(
                 data.to_csv(table)
             try:
                 results.append(gp.lineal.analyse(data, reach=longest))
-            except gp.InputError as error:
-                raise gp.InputError(f"{file}: {error}") from None
+            except InputError as error:
+                raise InputError(f"{file}: {error}") from None
     if plot:
+        from geoprob.plot.figure import save
+
         save(results[0].plot(), plot, inputs=files)
     if len(results) > 1:
         _blocks(files, results, as_json)
-    elif as_json:
-        output.print_json(results[0].to_dict())
     else:
-        output.say(results[0])
-        if results[0].distributions is not None:
-            output.say(f"\n{results[0].distributions}")
+        fits = results[0].distributions
+        output.show(results[0], as_json, *([] if fits is None else ["", fits]))
 
 
 def _blocks(files: list[Path], results: list, as_json: bool) -> None:

@@ -91,6 +91,3 @@ Scheduler = Annotated[
 def output(what: str, metavar: str = "FILE") -> object:
     """-o, with the words that say what this command writes."""
     return Option("--output", "-o", metavar=metavar, help=what)
-
-
-Output = Annotated[Path | None, output("Write to this file.")]

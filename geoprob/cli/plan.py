@@ -7,15 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from geoprob.cli import options
-from geoprob.cli.output import print_json, say, working
+from geoprob.cli.output import show, working
 from geoprob.errors import InputError, unknown_name
 
 _ROUGH_SIZES = ("area", "perimeter", "volume", "surface")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(plan)
-    app.command()(point_count)
 
 
 def plan(
@@ -29,7 +24,7 @@ def plan(
             "as point-grid:spacing=[2*T,T]. One given in numbers is scaled as a whole."
         ),
     ],
-    ce: Annotated[str, typer.Option("--ce", help="The largest CE allowed: 0.05, or 5%.")],
+    ce: Annotated[str, typer.Option("--ce", metavar="SHARE", help="The largest CE allowed: 0.05, or 5%.")],
     angle: options.Angle = None,
     as_json: options.Json = False,
     label: options.Label = None,
@@ -41,7 +36,7 @@ def plan(
     import geoprob as gp
     from geoprob.cli import spelling
 
-    goal = spelling.size(ce.removesuffix("%").strip(), name="--ce") / (100 if ce.endswith("%") else 1)
+    goal = spelling.share(ce, name="--ce")
     if re.fullmatch(r"[a-z-]+-grid(:.*)?", design, re.IGNORECASE) and "spacing" not in design.lower():
         design += f"{',' if ':' in design else ':'}spacing=T"
     grid, turn = spelling.shape(design, symbolic=True), spelling.orientation(angle)
@@ -51,10 +46,7 @@ def plan(
         else:
             shape = spelling.shape(target, **spelling.reading(label, kind, pixel_size, invert))
         found = gp.plan(shape, grid, ce=goal, orientation=turn)
-    if as_json:
-        print_json({"target": target, **found.to_dict()})
-    else:
-        say(found)
+    show(found, as_json, target=target)
 
 
 def _rough(text: str) -> Any:
@@ -82,7 +74,4 @@ def point_count(
     from geoprob.planning import point_count_error
 
     found = point_count_error(counts, spelling.shape(design))
-    if as_json:
-        print_json({"counts": str(counts), **found.to_dict()})
-    else:
-        say(found)
+    show(found, as_json, counts=counts)

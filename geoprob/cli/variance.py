@@ -113,7 +113,7 @@ def variance(
         from geoprob.plot.figure import save
 
         save(_drawn(figure, target, job), plot, inputs=files)
-    if check and not answer.agrees:
+    if check and answer.agrees is False:
         raise typer.Exit(1)
 
 

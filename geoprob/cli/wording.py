@@ -64,6 +64,8 @@ def _verdict(answer: Answer) -> str:
     run = f"(n = {drawn.n:,}, seed {drawn.seed})"
     if answer.agrees:
         return f"Monte Carlo agrees: mean and variance are within {answer.distance:.1f} standard errors {run}"
+    if answer.agrees is None:
+        return f"Monte Carlo cannot tell: it met too few of the rare placements that carry the variance {run}. Raise -n"
     return (
         f"Monte Carlo DISAGREES: it is {answer.distance:.3g} standard errors off, more than {AGREE_WITHIN:g} {run}. "
         "If rare placements carry the variance, a larger -n mends this"

@@ -14,9 +14,9 @@ from geoprob.geometry.poisson import PoissonFlats
 from geoprob.geometry.product import Product
 from geoprob.geometry.value import common_shape, real_array, whole
 from geoprob.kernels.hyperplanes import intersections
-from geoprob.methods.tabulated import Tabulated
 from geoprob.parallel import checked_seed, chunk_rng, mapped
 from geoprob.progress import Progress
+from geoprob.results import Tabulated
 
 MAX_REALISATIONS = 10_000_000
 MAX_TUPLES = 1e10  # of hyperplanes, in one realisation

@@ -11,12 +11,12 @@ from geoprob.geometry.boolean import BooleanModel
 from geoprob.geometry.mask import Mask
 from geoprob.geometry.product import Product
 from geoprob.geometry.value import padded
-from geoprob.methods.lengths import length
-from geoprob.methods.tabulated import Tabulated
+from geoprob.methods.arguments import positive_number
 from geoprob.montecarlo.grains import Grains, Scatter
 from geoprob.montecarlo.models import in_floats
 from geoprob.parallel import checked_seed, chunk_rng
 from geoprob.placement.body import Body
+from geoprob.results import Tabulated
 
 MAX_PIXELS = 2**28
 _PLOT_PIXELS = 1000  # along the longer side
@@ -45,7 +45,7 @@ class Realisation(Tabulated):
 
     def to_mask(self, spacing: float) -> Mask:
         """The window as pixels or voxels of this size, each covered if its centre is."""
-        pixels = self._pixels(self.sides, length("spacing", spacing))
+        pixels = self._pixels(self.sides, positive_number("spacing", spacing))
         if not pixels.any():
             raise InputError("no grain of this realisation covers a pixel, and a Mask cannot be empty")
         return Mask(pixels, spacing)

@@ -42,4 +42,4 @@ def substituted(item: Any, symbol: sympy.Symbol, at: Any) -> Any:
 
 def reach(shape: Any) -> Any:
     """The largest distance between two points of a shape; for a flat or a slab, across it."""
-    return shape._evaluate(lambda s: s._reach())
+    return shape._evaluate("_reach")

@@ -10,6 +10,7 @@ from geoprob.montecarlo.tally import Tally
 from geoprob.results import Statistics
 
 _ROUNDING = 1e-13  # the relative error of one measured content: no standard error is put below it
+_FEW = 30  # events, below which a standard error says little
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,15 @@ class Sampled(Statistics):
 
     def _columns(self) -> dict[str, Statistics]:
         return {"value": self, "standard error": self.standard_error}
+
+    def _may_have_missed(self, variance: float, n: int) -> bool:
+        """Whether events too rare for n replicates could carry what this sample lacks of an exact `variance`.
+
+        k like events give a variance of √k standard errors, and each adds about the square of a typical value over n.
+        """
+        few = self.variance <= math.sqrt(_FEW) * self.standard_error.variance
+        typical = self.second_moment / self.mean if self.mean else math.inf
+        return bool(few and 0 < variance - self.variance <= _FEW / n * typical**2)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from collections.abc import Callable
 from typing import Any
 
 import sympy
@@ -16,8 +15,6 @@ from geoprob.geometry.shape import Solid
 from geoprob.geometry.value import exact
 from geoprob.symbolic.pairing import STEPS, R, Radial, length, unreachable, vector
 from geoprob.symbolic.radial import paired, variable
-
-Weight = Callable[[Any], Any]
 
 
 class Directed:

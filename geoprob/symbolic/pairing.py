@@ -80,6 +80,7 @@ class Radial:
 
     def __init__(self, function: sympy.Expr, kinks: Sequence[Any] | None = None) -> None:
         self.function, self.chains = function, chains(function, kinks)
+        self.limit: sympy.Expr | None = None  # at the origin, where the formula divides by zero
 
     @classmethod
     def of(cls, solid: Solid) -> "Radial":
@@ -88,9 +89,16 @@ class Radial:
         radial = cls(function, _kinks(solid) if function.has(sympy.Integral) else None)
         # The terms of a polygon with symbols cancel beyond its reach, and do not vanish there one by one.
         radial.chains = tuple(tuple((solid._reach() if top == oo else top, f) for top, f in x) for x in radial.chains)
+        nearest = function.args[0].expr if isinstance(function, Piecewise) else function
+        if any(power.base.has(R) and power.exp.is_negative for power in nearest.atoms(sympy.Pow)):
+            radial.limit = S(solid._content())
         return radial
 
     def at(self, r: sympy.Expr) -> sympy.Expr:
+        if self.limit is not None and r == 0:
+            return self.limit
+        if self.limit is not None and not r.is_positive:
+            return Piecewise((self.limit, sympy.Eq(r, 0)), (self.function.xreplace({R: r}), True))
         if r != 0:
             return self.function.xreplace({R: r})
         value = self.function.xreplace({R: S.Zero})

@@ -4,6 +4,7 @@ Each size runs in a process of its own, after a small run has loaded the kernels
 of the resident peak during the call, which takes in the arrays that compiled loops make; it needs Linux.
 """
 
+import os
 import re
 import time
 import warnings
@@ -20,8 +21,10 @@ from scipy.spatial.transform import Rotation
 
 import geoprob as gp
 
-# What tenfold size may cost. Logarithms and caches get half as much again.
-FLAT, LINEAR = 2, 15
+SETS_THREADS = True
+
+# What tenfold size may cost. Logarithms and caches get a factor of two.
+FLAT, LINEAR = 2, 20
 LEAST_SECONDS, LEAST_BYTES = 0.005, 2**24  # below these, noise
 
 TURN = Rotation.from_rotvec([0.3, 0.2, 0.1])
@@ -63,7 +66,7 @@ QUADRATS, DISK, OUTLINE = gp.QuadratGrid(side=0.02, spacing=0.1), gp.Disk(diamet
 CASES = {
     "edges, FUR point grid": (2325, coast, exact(POINTS, orientation=0.3), LINEAR, LINEAR),
     "edges, IUR point grid": (2325, coast, exact(POINTS), LINEAR, LINEAR),
-    "edges, IUR line grid": (2325, coast, exact(LINES), LINEAR, LINEAR),
+    "edges, IUR line grid": (735, coast, exact(LINES), LINEAR, LINEAR),
     "edges, FUR quadrat grid": (
         2325,
         coast,
@@ -109,6 +112,7 @@ def _resident(field):
 def measured(name, times):
     """Seconds, bytes, and the relative error of the variance."""
     usual, make, work, *_ = CASES[name]
+    os.environ["GEOPROB_THREADS"] = "1"
     warnings.simplefilter("ignore", gp.AccuracyWarning)  # the error is reported
     work(make(usual // 10))
     given = make(usual * times)

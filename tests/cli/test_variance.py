@@ -157,3 +157,10 @@ def test_compiling_is_said_once_and_imports_nothing():
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stderr.count("compiling") == 1
+
+
+def test_a_check_that_never_met_the_rare_placements_cannot_tell(run):
+    line = "variance disk:diameter=1 disk:diameter=1e-6 --check -n 2000"
+    done = run(line)
+    assert done.status == 0 and "cannot tell" in done.out
+    assert json.loads(run(line, "--json").out)["check"]["agrees"] is None

@@ -152,3 +152,8 @@ def test_a_result_survives_pickling():
 def test_bad_input_names_its_cause(probe, options, cause):
     with pytest.raises(gp.InputError, match=cause):
         gp.derive(gp.Disk(diameter=1), probe, **options)
+
+
+def test_the_origin_of_a_lattice_is_no_division_by_zero():
+    design = gp.Cylinder(diameter=1, height=0.8), gp.PointGrid(spacing=1)
+    assert float(gp.derive(*design).variance.evalf(15)) == pytest.approx(gp.moments(*design).variance, rel=1e-10)

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoprob.errors import InputError, UnsupportedError, unknown_name
 from geoprob.geometry.value import has_symbols, real, size, whole
+from geoprob.methods.arguments import positive_number
 from geoprob.methods.cavalieri import assessment, designs, exactness, piecewise
 from geoprob.methods.cavalieri.assessment import Assessment
 from geoprob.methods.cavalieri.designs import DESIGNS, Precision
@@ -14,7 +15,6 @@ from geoprob.methods.cavalieri.extension import Trend
 from geoprob.methods.cavalieri.sample import or_zero
 from geoprob.methods.cavalieri.sources import Forms, forms, rational
 from geoprob.methods.cavalieri.verdict import Verdict
-from geoprob.methods.lengths import length
 from geoprob.parallel import checked_seed, chunk_rng
 from geoprob.symbolic import cavalieri as closed
 from geoprob.symbolic.branches import Branches
@@ -154,7 +154,9 @@ class MeasurementFunction:
     def _one(self, period: Any, sections: Any, thickness: Any, most: int) -> Precision:
         """The precision of one systematic design, in numbers."""
         given = {"period": period, "sections": sections}
-        numbers: dict[str, Any] = {name: length(name, value) for name, value in given.items() if value is not None}
+        numbers: dict[str, Any] = {
+            name: positive_number(name, value) for name, value in given.items() if value is not None
+        }
         f = self._forms.pieces
         if numbers.get("sections", (f.high[-1] - f.low[0]) / numbers.get("period", np.inf)) > most:
             raise InputError(f"there are more sections than the limit of {most:,} for this")

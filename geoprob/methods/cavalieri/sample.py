@@ -10,8 +10,8 @@ import numpy as np
 
 from geoprob.errors import InputError, InputWarning, unknown_name
 from geoprob.geometry.value import LARGEST, SMALLEST, real_array
+from geoprob.methods.arguments import number, positive_number
 from geoprob.methods.cavalieri.predictors import PREDICTORS, estimated_smoothness, label, predict
-from geoprob.methods.lengths import length, number
 from geoprob.results import Tabulated
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def or_zero(name: str, value: Any) -> float:
     """A size that may also be zero."""
     if (value := number(name, value)) < 0:
         raise InputError(f"{name} cannot be negative, and is {value:g}")
-    return value and length(name, value)
+    return value and positive_number(name, value)
 
 
 def slab_fraction(thickness: float, period: float) -> float:
@@ -161,7 +161,7 @@ class Procedure:
         predictor: str = "cavalieri",
         lost: str = "refuse",
     ) -> "Procedure":
-        scale = period = length("period", period)
+        scale = period = positive_number("period", period)
         fraction = slab_fraction(or_zero("thickness", thickness), period)
         if lost not in ("refuse", "interpolate"):
             raise unknown_name("rule for lost sections", lost, ("refuse", "interpolate"))
@@ -171,13 +171,13 @@ class Procedure:
                 raise InputError("the contents of slabs need a thickness, and take no area per point")
             scale = 1 / fraction
         if area_per_point is not None:
-            scale *= length("the area per point", area_per_point)
+            scale *= positive_number("the area per point", area_per_point)
             if shape_factor is None:
                 message = (
                     "no shape factor is given: the counting noise is that of circular sections, the least there is"
                 )
                 warnings.warn(message, InputWarning, stacklevel=3)
-            shape_factor = CIRCLE if shape_factor is None else length("the shape factor", shape_factor)
+            shape_factor = CIRCLE if shape_factor is None else positive_number("the shape factor", shape_factor)
         elif shape_factor is not None:
             raise InputError("a shape factor goes with point counts: give the area per point too")
         return cls(period, fraction, scale, shape_factor, or_zero("noise", noise), chosen, lost)

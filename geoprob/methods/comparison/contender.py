@@ -19,6 +19,7 @@ from geoprob.geometry.shape import Shape
 from geoprob.geometry.value import common_shape
 from geoprob.kernels.quadrature import Estimate
 from geoprob.methods.sweeps import free_symbols, reach, substituted
+from geoprob.montecarlo.result import Simulation
 from geoprob.numeric.moments import moments
 
 MAX_DESIGNS = 12
@@ -75,11 +76,9 @@ class Contender:
         mean, *variance = (x + np.zeros(len(sizes)) for x in (found.estimator.mean, found.estimator.variance, error))
         return mean, Estimate(*variance)
 
-    def simulated(self, size: float, n: int | None, seed: int) -> Estimate:
-        """The estimator's variance by Monte Carlo, and its standard error."""
+    def simulated(self, size: float, n: int | None, seed: int) -> Simulation:
         shapes, options = self.arguments(size)
-        found = geoprob.simulate(*shapes, **options, n=n, seed=seed).estimator
-        return Estimate(found.variance, found.standard_error.variance)
+        return geoprob.simulate(*shapes, **options, n=n, seed=seed)
 
     @cached_property
     def formula(self) -> sympy.Expr | None:

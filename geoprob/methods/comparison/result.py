@@ -11,9 +11,10 @@ import numpy as np
 import sympy
 
 from geoprob.errors import unknown_name
-from geoprob.methods.lengths import number
-from geoprob.methods.tabulated import Tabulated
+from geoprob.formulas import tex
+from geoprob.methods.arguments import number
 from geoprob.parallel import checked_seed
+from geoprob.results import Tabulated
 
 _AGREEMENT = 5  # standard errors
 _SHOWN = 12  # crossings or ranges that the summary lists for one pair
@@ -113,14 +114,17 @@ class Pair:
 
 @dataclass(frozen=True)
 class Check(Tabulated):
-    """The estimators' exact variances at one size, beside Monte Carlo. They agree if within 5 standard errors."""
+    """The estimators' exact variances at one size, beside Monte Carlo.
+
+    They agree if within 5 standard errors. `agrees` is None if the sample met too few rare placements to tell.
+    """
 
     size: float
     labels: tuple[str, ...]
     exact: tuple[float, ...]
     simulated: tuple[float, ...]
     standard_errors: tuple[float, ...]
-    agrees: bool
+    agrees: bool | None
     seed: int
 
     def _rows(self) -> list[list[Any]]:
@@ -128,7 +132,8 @@ class Check(Tabulated):
         return [["variance", "exact", "Monte Carlo", "standard error"], *map(list, zip(*columns, strict=True))]
 
     def _note(self) -> str:
-        return f"at size {self.size:.6g}, with seed {self.seed}: they {'agree' if self.agrees else 'DISAGREE'}"
+        verdict = {True: "they agree", False: "they DISAGREE", None: "Monte Carlo cannot tell, so raise n"}[self.agrees]
+        return f"at size {self.size:.6g}, with seed {self.seed}: {verdict}"
 
 
 def _listed(items: Sequence[Any], shown: int = _SHOWN) -> str:
@@ -207,8 +212,11 @@ class Comparison:
             size = float(np.mean(spans[0] if spans else self.sizes[[0, -1]]))
         size, seed = number("size", size), checked_seed(seed)
         exact, error = np.array([one.statistics(np.array([size]))[1] for one in self._contenders])[..., 0].T
-        found, spread = np.array([one.simulated(size, n, seed) for one in self._contenders]).T
-        agrees = bool(np.all(abs(found - exact) <= _AGREEMENT * spread + error))
+        drawn = [one.simulated(size, n, seed) for one in self._contenders]
+        found, spread = np.array([(one.estimator.variance, one.estimator.standard_error.variance) for one in drawn]).T
+        off = np.flatnonzero(~(abs(found - exact) <= _AGREEMENT * spread + error))
+        unsure = len(off) and all(drawn[i].estimator._may_have_missed(exact[i], drawn[i].n) for i in off)
+        agrees = None if unsure else not len(off)
         return Check(
             size, self.labels, tuple(exact.tolist()), tuple(found.tolist()), tuple(spread.tolist()), agrees, seed
         )
@@ -218,7 +226,7 @@ class Comparison:
         lines = []
         for label, formula in self.formulas.items():
             value = r"\text{(computed numerically)}" if formula is None else sympy.latex(formula)
-            lines.append(rf"\operatorname{{Var}}_{{\text{{{_tex(label)}}}}} &= {value}")
+            lines.append(rf"\operatorname{{Var}}_{{\text{{{tex.text(label)}}}}} &= {value}")
         symbol = sympy.latex(self._contenders[0].symbol)
         for crossing in self.crossings:
             if crossing.exact is not None:
@@ -259,8 +267,3 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         return f"<pre>{escape(str(self))}</pre>"
-
-
-def _tex(text: str) -> str:
-    named = {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"}
-    return "".join(named.get(c, f"\\{c}" if c in "#$%&_{}" else c if c.isprintable() else " ") for c in text)

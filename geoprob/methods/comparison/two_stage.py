@@ -12,12 +12,12 @@ from geoprob.geometry.flats import Unbounded
 from geoprob.geometry.shape import is_full
 from geoprob.geometry.thin import Point
 from geoprob.geometry.value import common_shape, padded, whole
-from geoprob.methods.tabulated import Tabulated
 from geoprob.montecarlo.result import Sampled, simulation
 from geoprob.montecarlo.tally import Tally
 from geoprob.parallel import checked_seed, chunk_rng
 from geoprob.placement.intersection import intersection
 from geoprob.placement.positions import Orientations, Positions
+from geoprob.results import Tabulated
 
 MAX_PLACEMENTS = 10_000_000
 MAX_SUBSAMPLE = 1000
@@ -40,9 +40,6 @@ class TwoStage(Tabulated):
     within: float | None
     n: int
     seed: int
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {name: getattr(self, name).to_dict() for name in ("one_stage", "two_stage")}
 
     def _rows(self) -> list[list[Any]]:
         stages = {"one stage": self.one_stage, "two stages": self.two_stage}

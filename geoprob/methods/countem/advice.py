@@ -5,7 +5,7 @@ from typing import Any
 
 from geoprob.errors import InputError
 from geoprob.geometry.value import whole
-from geoprob.methods.lengths import number
+from geoprob.methods.arguments import number
 from geoprob.results import Tabulated
 
 _RULES = ((0.15, 50, 20), (0.10, 100, 30), (0.05, 200, 50))  # the CE, and the least Q and n that give it

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from geoprob.errors import InputError, unknown_name
+from geoprob.methods.arguments import number
 from geoprob.methods.countem.advice import Advice, advice
 from geoprob.methods.countem.grid import checked_fraction
 from geoprob.methods.countem.predictors import PLANAR, predictions, widening
-from geoprob.methods.lengths import number
 from geoprob.results import Tabulated
 
 MAX_COUNT = 10**9

@@ -15,8 +15,8 @@ from geoprob.geometry.flats import Slab
 from geoprob.geometry.thin import Points
 from geoprob.geometry.value import Value, common_shape
 from geoprob.kernels.count_cover import covered_areas
+from geoprob.methods.arguments import number
 from geoprob.methods.countem.grid import TILT, planar_points
-from geoprob.methods.lengths import number
 from geoprob.numeric.counts import Boxes, centred, counts_points, in_tiles
 from geoprob.results import Tabulated
 

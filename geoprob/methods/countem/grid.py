@@ -15,8 +15,8 @@ from geoprob.geometry.grids import QuadratGrid
 from geoprob.geometry.polygon import Polygon
 from geoprob.geometry.thin import Points
 from geoprob.geometry.value import real_array, size
+from geoprob.methods.arguments import number, positive_number
 from geoprob.methods.countem.forbidden import owning_tiles, point_tiles
-from geoprob.methods.lengths import number, positive_number
 from geoprob.parallel import checked_seed, chunk_rng
 from geoprob.results import Tabulated
 

@@ -12,10 +12,10 @@ from geoprob.atomic import PathLike, replacing
 from geoprob.errors import InputError
 from geoprob.geometry.value import real_array
 from geoprob.kernels.jit import threaded
+from geoprob.methods.arguments import positive_number
 from geoprob.methods.countem.forbidden import forbidden_line
 from geoprob.methods.countem.grid import TILT, PlacedGrid, lay_grid
 from geoprob.methods.countem.sheet import refuse_filled, write_sheet
-from geoprob.methods.lengths import positive_number
 from geoprob.progress import Progress, reporter
 from geoprob.results import Tabulated
 

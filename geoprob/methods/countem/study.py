@@ -18,11 +18,11 @@ from geoprob.geometry.thin import Points
 from geoprob.geometry.value import real_array, whole
 from geoprob.io.csv_out import write_csv
 from geoprob.io.ledger import Key, Ledger, fingerprint
+from geoprob.methods.arguments import number, positive_number
 from geoprob.methods.countem.grid import TILT, checked_frame, grid_sizes
 from geoprob.methods.countem.patterns import named_patterns, points_of
 from geoprob.methods.countem.predictors import PLANAR
 from geoprob.methods.countem.resampling import COLUMNS, Resampling, relative_accuracies, resample
-from geoprob.methods.lengths import number, positive_number
 from geoprob.parallel import checked_seed, chunk_rng, mapped
 from geoprob.progress import Progress
 from geoprob.results import Tabulated

@@ -12,10 +12,10 @@ from geoprob.geometry.design import rotation_matrix
 from geoprob.geometry.mask import Mask
 from geoprob.geometry.shape import Shape
 from geoprob.geometry.value import whole
+from geoprob.methods.arguments import lengths, positive_number
 from geoprob.methods.countem.forbidden import owning_tiles
 from geoprob.methods.disector.particles import Body, Particles, body_of, box_body
 from geoprob.methods.disector.population import MAX_SECTIONS, Population
-from geoprob.methods.lengths import length, lengths
 from geoprob.parallel import checked_seed, chunk_rng
 from geoprob.results import Tabulated
 
@@ -124,7 +124,7 @@ def count(particles: Any, *, spacing: float, tile: Any, reference: Any = None, s
     ):
         raise InputError("make the particles first: Particles.placed for solids, or Particles.traced for outlines")
     particles = particles if isinstance(particles, Particles) else Particles.labelled(particles)
-    spacing, sides, seed = length("spacing", spacing), np.array(lengths("tile", tile, 2)), checked_seed(seed)
+    spacing, sides, seed = positive_number("spacing", spacing), np.array(lengths("tile", tile, 2)), checked_seed(seed)
     bodies, rng = particles._bodies, chunk_rng(seed)
     low, high = np.array([body.low for body in bodies]), np.array([body.high for body in bodies])
     space = body_of(reference) if reference is not None else particles._box or box_body(low.min(0), high.max(0))

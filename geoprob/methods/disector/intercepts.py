@@ -12,7 +12,7 @@ from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Line
 from geoprob.geometry.product import Product
 from geoprob.geometry.value import common_shape, real_array, size, whole
-from geoprob.methods.lengths import length
+from geoprob.methods.arguments import positive_number
 from geoprob.parallel import checked_seed, chunk_rng, mapped
 from geoprob.progress import Progress
 from geoprob.results import Tabulated
@@ -134,7 +134,7 @@ def simulate_intercepts(
         raise InputError("the sizes of the particle must be single numbers")
     particle, seed = particle._floats(), checked_seed(seed)
     lines, n = whole("lines", lines, 1, _CHUNK), whole("n", n, 2, MAX_LINES)
-    spacing = None if point_spacing is None else length("point_spacing", point_spacing)
+    spacing = None if point_spacing is None else positive_number("point_spacing", point_spacing)
     least, middle, most = sorted(particle._semi_axes())
     if n * lines * most / middle * (most / least if spacing is None else 1) > MAX_LINES:
         raise InputError(f"with the lines that miss, this would pass the limit of about {MAX_LINES:,} lines: lower n")

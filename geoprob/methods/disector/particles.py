@@ -16,8 +16,8 @@ from geoprob.geometry.mesh import Mesh
 from geoprob.geometry.polygon import Polygon
 from geoprob.geometry.product import Product
 from geoprob.geometry.value import common_shape
+from geoprob.methods.arguments import lengths, positive_number
 from geoprob.methods.disector.population import listed
-from geoprob.methods.lengths import length, lengths
 
 MAX_PARTICLES = 200_000
 SIDES = 128  # of the polygon that stands for a round profile
@@ -206,7 +206,7 @@ class Particles:
         An outline is a `Polygon`, a shapely geometry or a table of vertices. Section i fills the layer from
         z = i spacing upwards, so `count` with the same spacing takes each section once.
         """
-        spacing, sections = length("spacing", spacing), listed("sections", sections)
+        spacing, sections = positive_number("spacing", spacing), listed("sections", sections)
         layers: dict[Any, dict[int, np.ndarray]] = {}
         for i, section in enumerate(sections):
             if not isinstance(section, Mapping):

@@ -11,8 +11,8 @@ from geoprob.geometry.planar import Rectangle
 from geoprob.geometry.shape import Solid
 from geoprob.geometry.value import common_shape, whole
 from geoprob.kernels.arithmetic import DOUBLE
+from geoprob.methods.arguments import lengths, positive_number
 from geoprob.methods.disector.population import MAX_SECTIONS, Frame
-from geoprob.methods.lengths import length, lengths
 
 
 def expected_tiles(section: Any, *, tile: Any, orientation: Any = "isotropic") -> float:
@@ -47,7 +47,7 @@ def ball_frame(*, diameter: float, sections: int, tile: Any) -> Frame:
     """
     count, (a, b) = whole("sections", sections, 1, MAX_SECTIONS), sorted(lengths("tile", tile, 2))
     heights = (2 * np.arange(count) + 1) / count - 1
-    radii = length("diameter", diameter) / 2 * np.sqrt(1 - heights**2)
+    radii = positive_number("diameter", diameter) / 2 * np.sqrt(1 - heights**2)
     perimeters = 2 * np.pi * radii + np.pi * (a + math.hypot(a, b))
     return Frame(
         expected_tiles=(np.pi * radii**2 + 2 * (a + b) * radii) / (a * b) + 1,

@@ -16,9 +16,9 @@ from geoprob.methods.lineal.fits import DistributionFits, GammaFit, fit_distribu
 from geoprob.methods.lineal.intercepts import Intercepts
 from geoprob.methods.lineal.renewal import _Centred, positive
 from geoprob.methods.lineal.sources import intercepts
-from geoprob.methods.tabulated import Tabulated
 from geoprob.numeric.boolean import Covariance, over_lines
 from geoprob.numeric.effort import Effort
+from geoprob.results import Tabulated
 
 ROUTES = {"gamma": "gamma model", "spheres": "Boolean spheres", "image": "image covariance"}
 

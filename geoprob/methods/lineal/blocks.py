@@ -8,7 +8,7 @@ from scipy import optimize
 
 from geoprob.errors import InputError, unknown_name
 from geoprob.geometry.value import real_array
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 
 @dataclass(frozen=True)

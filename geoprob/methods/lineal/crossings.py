@@ -7,8 +7,8 @@ import numpy as np
 
 from geoprob.errors import InputError
 from geoprob.geometry.value import real_array
-from geoprob.methods.lengths import length as positive_number
-from geoprob.methods.tabulated import Tabulated
+from geoprob.methods.arguments import positive_number
+from geoprob.results import Tabulated
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from geoprob.errors import InputError, UnsupportedError
-from geoprob.methods.lengths import length as positive_number
+from geoprob.methods.arguments import positive_number
 from geoprob.methods.lineal.sources import Image
 
 MAX_PIXELS = 2**26

@@ -14,11 +14,11 @@ from geoprob.errors import AccuracyWarning, InputError, unknown_name
 from geoprob.geometry.boolean import BooleanModel
 from geoprob.geometry.spatial import Ball
 from geoprob.geometry.value import whole
-from geoprob.methods.lengths import length as positive_number
+from geoprob.methods.arguments import positive_number
 from geoprob.methods.lineal.families import FAMILIES, Family, Gamma
 from geoprob.methods.lineal.intercepts import Intercepts
 from geoprob.methods.lineal.renewal import INDICES, GammaModel
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 FEWEST = 5  # complete grain intercepts for a fit
 _PER_CLASS = 5

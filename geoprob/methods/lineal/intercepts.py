@@ -10,8 +10,8 @@ from geoprob.atomic import PathLike
 from geoprob.errors import InputError
 from geoprob.geometry.value import real_array, size
 from geoprob.io.csv_out import write_csv
-from geoprob.methods.lengths import length
-from geoprob.methods.tabulated import Tabulated
+from geoprob.methods.arguments import positive_number
+from geoprob.results import Tabulated
 
 FORMAT = 1
 CUTS = ("no", "start", "end", "both")
@@ -60,7 +60,7 @@ class Intercepts(Tabulated):
             array.flags.writeable = False
             object.__setattr__(self, name, array)
         if self.spacing is not None:
-            object.__setattr__(self, "spacing", length("spacing", self.spacing))
+            object.__setattr__(self, "spacing", positive_number("spacing", self.spacing))
 
     def __repr__(self) -> str:
         return f"<Intercepts: {len(self.lengths)} on {len(self.line_lengths)} line(s), fraction {self.fraction:.4g}>"

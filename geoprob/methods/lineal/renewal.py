@@ -14,10 +14,10 @@ from geoprob.errors import InputError, UnsupportedError, unknown_name
 from geoprob.geometry.parallel_lines import ParallelLines
 from geoprob.geometry.value import common_shape, real_array
 from geoprob.kernels.quadrature import Estimate
-from geoprob.methods.lengths import length as positive_number
-from geoprob.methods.tabulated import Tabulated
+from geoprob.methods.arguments import positive_number
 from geoprob.numeric.boolean import over_parallel_lines
 from geoprob.numeric.effort import Effort
+from geoprob.results import Tabulated
 
 INDICES = (0.01, 1000)
 

@@ -13,13 +13,13 @@ from geoprob.geometry.parallel_lines import ParallelLines
 from geoprob.geometry.value import real_array, whole
 from geoprob.methods.lineal.fits import FEWEST, _checked
 from geoprob.methods.lineal.intercepts import Intercepts
-from geoprob.methods.tabulated import Tabulated
 from geoprob.montecarlo.boolean import BooleanTrials
 from geoprob.montecarlo.chunks import MAX_REPLICATE
 from geoprob.montecarlo.grains import Chords
 from geoprob.montecarlo.models import in_floats
 from geoprob.parallel import checked_seed, chunk_rng, mapped
 from geoprob.progress import Progress
+from geoprob.results import Tabulated
 
 MAX_RUNS = 10_000_000
 MAX_VALUES = 1000

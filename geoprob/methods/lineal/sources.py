@@ -12,7 +12,7 @@ from geoprob.atomic import PathLike
 from geoprob.errors import InputError, InputWarning, UnsupportedError, unknown_name
 from geoprob.geometry.mask import Mask
 from geoprob.io.table import Table, read_table
-from geoprob.methods.lengths import length as positive_number
+from geoprob.methods.arguments import positive_number
 from geoprob.methods.lineal.intercepts import FORMAT, Intercepts
 
 MAX_INTERCEPTS = 5_000_000

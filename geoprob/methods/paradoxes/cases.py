@@ -10,10 +10,10 @@ import geoprob as gp
 from geoprob.errors import InputError, unknown_name
 from geoprob.geometry.shape import Solid
 from geoprob.geometry.value import exact
+from geoprob.methods.arguments import positive_number
 from geoprob.methods.comparison.result import Range, Verdict
 from geoprob.methods.comparison.scan import requested_sizes, scan_sizes
 from geoprob.methods.comparison.workbench import compare, compared
-from geoprob.methods.lengths import length
 from geoprob.methods.paradoxes.ratios import Counting, Measuring
 from geoprob.methods.paradoxes.result import Paradox
 
@@ -36,7 +36,7 @@ def segment(*, diameter: float = 1, over: Over = None, points: int = 200) -> Par
     >>> round(segment().crossings[0].size, 10)
     1.3184072346
     """
-    over, probe = _range(over, 0.05, 3, length("diameter", diameter)), gp.Segment(length=_l)
+    over, probe = _range(over, 0.05, 3, positive_number("diameter", diameter)), gp.Segment(length=_l)
     designs = {"segment": probe, "end points": probe.vertices, "double segment": gp.Segment(length=2 * _l)}
     return _case("A segment and its end points on a disk", gp.Disk(diameter=diameter), designs, over, points)
 
@@ -47,7 +47,7 @@ def square(*, side: float = 1, over: Over = None, points: int = 200) -> Paradox:
     >>> round(square().crossings[0].size, 10)
     0.7104372875
     """
-    over, probe = _range(over, 0.2, 3, length("side", side)), gp.Square(side=side)
+    over, probe = _range(over, 0.2, 3, positive_number("side", side)), gp.Square(side=side)
     designs = {"square": probe, "vertices": probe.vertices, "double square": gp.Square(side=2 * side)}
     return _case("A square and its vertices on a disk", gp.Disk(diameter=_d), designs, over, points)
 
@@ -58,7 +58,7 @@ def four_probes(*, side: float = 1, over: Over = None, points: int = 200) -> Par
     >>> [round(crossing.size, 6) for crossing in four_probes(points=2).crossings]
     [1.53428, 1.805561, 2.55792, 3.373687]
     """
-    over, inner = _range(over, 0.2, 4.5, length("side", side)), gp.Square(side=_l / sympy.sqrt(2))
+    over, inner = _range(over, 0.2, 4.5, positive_number("side", side)), gp.Square(side=_l / sympy.sqrt(2))
     designs = {"disk": gp.Disk(diameter=_l), "circle": gp.Circle(diameter=_l)}
     designs |= {"square boundary": inner.boundary, "vertices": inner.vertices}
     return _case("Four probes on a square", gp.Square(side=side), designs, over, points)
@@ -74,10 +74,10 @@ def segment_grids(
     >>> segment_grids(fractions=[0.5], over=(1, 2), points=2).comparison.pairs[0].rao_blackwell.forced
     True
     """
-    over = _range(over, 0.5, 6, length("spacing", spacing))
+    over = _range(over, 0.5, 6, positive_number("spacing", spacing))
     designs: dict[str, Any] = {"point grid": gp.PointGrid(spacing=spacing)}
     for fraction in fractions if np.ndim(fractions) else [fractions]:
-        p = length("a fraction", fraction)
+        p = positive_number("a fraction", fraction)
         grid = gp.LineGrid(spacing=spacing) if p == 1 else gp.SegmentGrid(length=p * spacing, spacing=spacing)
         designs["line grid" if p == 1 else f"segment grid, p = {p:g}"] = grid
     return _case("A point grid and segment grids on a disk", gp.Disk(diameter=_d), designs, over, points)
@@ -89,7 +89,7 @@ def dashed_grid(*, spacing: float = 1, over: Over = None, points: int = 200) -> 
     >>> [round(crossing.size, 6) for crossing in dashed_grid(over=(0.5, 2), points=2).crossings]
     [0.758491, 1.868989]
     """
-    over = _range(over, 0.5, 6, length("spacing", spacing))
+    over = _range(over, 0.5, 6, positive_number("spacing", spacing))
     dashes = gp.SegmentGrid(length=spacing, spacing=(2 * spacing, spacing))
     designs = {"dashed grid": dashes, "point grid": gp.PointGrid(spacing=spacing)}
     return _case("A dashed grid and its end points on a disk", gp.Disk(diameter=_d), designs, over, points)
@@ -104,9 +104,9 @@ def ratio(*, side: float = 1, over: Over = None, points: int = 200) -> Paradox:
     array([[3.27, 1.49],
            [5.76, 1.13]])
     """
-    side = length("side", side)
+    side = positive_number("side", side)
     sizes = requested_sizes(_range(over, 0.5, 8, side), points)
-    length("the diameter", sizes[0])
+    positive_number("the diameter", sizes[0])
 
     def judged(first: Any, second: Any, ranges: tuple[Range, ...]) -> tuple[tuple[Range, ...], Verdict]:
         reason = "the counts are made on the square's boundary and vertices, which cannot sweep it"
@@ -127,7 +127,10 @@ def ohser_lines(*, intensity: float = 1, over: Over = None, points: int = 200) -
     >>> ohser_lines().comparison.constant_ratio
     32/(3*pi**2)
     """
-    over, model = _range(over, 0.5, 10, 1 / length("intensity", intensity)), gp.PoissonLines(intensity=intensity)
+    over, model = (
+        _range(over, 0.5, 10, 1 / positive_number("intensity", intensity)),
+        gp.PoissonLines(intensity=intensity),
+    )
     return _ohser("Ohser's paradox for lines in a disk", model, gp.Disk(diameter=_d), over, points)
 
 
@@ -137,7 +140,7 @@ def ohser_segments(*, diameter: float = 1, intensity: float = 1, over: Over = No
     >>> ohser_segments().crossings
     ()
     """
-    over = _range(over, 0.05, 8, length("diameter", diameter))
+    over = _range(over, 0.05, 8, positive_number("diameter", diameter))
     model = gp.PoissonGrains(gp.Segment(length=_l), intensity=intensity)
     return _ohser("Ohser's paradox for segments in a disk", model, gp.Disk(diameter=diameter), over, points)
 
@@ -162,7 +165,7 @@ def cube(*, side: float = 1, over: Over = None, points: int = 200) -> Paradox:
     >>> round(cube().crossings[0].size, 6)
     0.777086
     """
-    over, probe = _range(over, 0.3, 3, length("side", side)), gp.Cube(side=side)
+    over, probe = _range(over, 0.3, 3, positive_number("side", side)), gp.Cube(side=side)
     designs = {"cube": probe, "vertices": probe.vertices, "double cube": gp.Cube(side=2 * side)}
     return _case("A cube and its vertices on a ball", gp.Ball(diameter=_d), designs, over, points)
 
@@ -173,7 +176,7 @@ def ball_flats(*, reference: float = 1, over: Over = None, points: int = 200) ->
     >>> [crossing.exact for crossing in ball_flats().crossings]
     [8/9, sqrt(30)/6, 15/16]
     """
-    over, outer = _range(over, 0.6, 0.99, length("reference", reference)), exact(reference)
+    over, outer = _range(over, 0.6, 0.99, positive_number("reference", reference)), exact(reference)
     designs = {
         "plane": {"probe": gp.Plane(), "within": outer},
         "line": {"probe": gp.Line(), "within": sympy.pi * outer**2 / 4},
@@ -188,7 +191,7 @@ def ball_grids(*, spacing: float = 1, over: Over = None, points: int = 200) -> P
     >>> ball_grids(over=(1, 2), points=2).crossings
     ()
     """
-    over = _range(over, 0.5, 6, length("spacing", spacing))
+    over = _range(over, 0.5, 6, positive_number("spacing", spacing))
     grids = {"point grid": gp.PointGrid, "line grid": gp.LineGrid, "plane grid": gp.PlaneGrid}
     designs = {label: grid(spacing=spacing) for label, grid in grids.items()}
     return _case("Grids of points, lines and planes on a ball", gp.Ball(diameter=_d), designs, over, points)

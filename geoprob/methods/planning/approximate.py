@@ -14,11 +14,11 @@ from geoprob.geometry.mask import Mask
 from geoprob.geometry.shape import Solid
 from geoprob.geometry.thin import PointSet
 from geoprob.geometry.value import common_shape, padded, real_array
-from geoprob.methods.lengths import length
+from geoprob.methods.arguments import positive_number
 from geoprob.methods.planning.crofton import crofton_boundary
 from geoprob.methods.planning.epstein import epstein_sum
 from geoprob.methods.planning.family import checked_grid
-from geoprob.methods.tabulated import Tabulated
+from geoprob.results import Tabulated
 
 _ROUGHLY = 0.95  # of the least possible boundary, which a rounded figure may fall to
 _FEW_CELLS = 10
@@ -41,7 +41,7 @@ class RoughShape:
         names = [name for name, value in sizes.items() if value is not None]
         if names not in (["area", "perimeter"], ["volume", "surface"]):
             raise InputError("a rough shape takes an area and a perimeter, or a volume and a surface")
-        dim, (content, boundary) = 2 if area is not None else 3, (length(name, sizes[name]) for name in names)
+        dim, (content, boundary) = 2 if area is not None else 3, (positive_number(name, sizes[name]) for name in names)
         least = dim * content / (content / float(ball_volume(dim))) ** (1 / dim)
         if boundary < _ROUGHLY * least:
             raise InputError(f"no shape of {names[0]} {content:g} has a {names[1]} below {least:.4g}: check the units")

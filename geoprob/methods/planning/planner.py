@@ -19,7 +19,7 @@ from geoprob.geometry.shape import Shape, Solid, is_full
 from geoprob.geometry.value import common_shape
 from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.quadrature import Estimate
-from geoprob.methods.lengths import number
+from geoprob.methods.arguments import number
 from geoprob.methods.planning.approximate import RoughShape, large_shape
 from geoprob.methods.planning.crofton import even_directions
 from geoprob.methods.planning.dipoles import patches
@@ -27,9 +27,9 @@ from geoprob.methods.planning.family import Family
 from geoprob.methods.planning.forecast import DirectedForecast, IsotropicForecast, Trend
 from geoprob.methods.planning.search import Ladder, Search
 from geoprob.methods.sweeps import reach
-from geoprob.methods.tabulated import Tabulated
 from geoprob.numeric.hitting import hitting_by_formula
 from geoprob.numeric.moments import moments
+from geoprob.results import Tabulated
 
 SMALLEST_CE = 1e-9
 MAX_SCANNED_SPACINGS = 200  # across the target, where no envelope is known
@@ -60,9 +60,6 @@ class Plan(Tabulated):
     exact: bool
     unit: str | None
     note: str
-
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"design": repr(self.design)}
 
     def _rows(self) -> list[list[Any]]:
         rows = [

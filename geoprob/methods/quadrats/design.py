@@ -12,7 +12,7 @@ from geoprob.errors import InputError, UnsupportedError
 from geoprob.geometry.outline import ring_edges
 from geoprob.geometry.planar import Rectangle, Square
 from geoprob.geometry.value import whole
-from geoprob.methods.lengths import length, lengths
+from geoprob.methods.arguments import lengths, positive_number
 from geoprob.methods.quadrats.regions import Region, Round, region_of
 
 MAX_QUADRATS = 10_000
@@ -104,7 +104,7 @@ class Design:
 
     @cached_property
     def _sides(self) -> np.ndarray:
-        return np.array([length("the side of a quadrat", 2 * half) for half in self.quadrat._semi_axes()])
+        return np.array([positive_number("the side of a quadrat", 2 * half) for half in self.quadrat._semi_axes()])
 
     @cached_property
     def dilated_area(self) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from geoprob.errors import InputError, unknown_name
 from geoprob.geometry.value import real_array
-from geoprob.methods.lengths import length
+from geoprob.methods.arguments import positive_number
 from geoprob.methods.quadrats.regions import MAX_DISKS, Disks, close_pairs, region_of
 from geoprob.parallel import checked_seed, chunk_rng
 
@@ -41,7 +41,7 @@ def hard_core(
     """
     region, intensity, rng = (
         region_of("reference", reference),
-        length("intensity", intensity),
+        positive_number("intensity", intensity),
         chunk_rng(checked_seed(seed)),
     )
     if rule not in RULES:
@@ -49,7 +49,7 @@ def hard_core(
     ends = real_array("diameters", diameters)
     if ends.shape not in ((), (2,)) or not 0 <= ends.flat[0] <= ends.flat[-1]:
         raise InputError("diameters is one number, or a pair (least, greatest) from 0 up")
-    least, greatest = float(ends.flat[0]), length("the greatest diameter", ends.flat[-1])
+    least, greatest = float(ends.flat[0]), positive_number("the greatest diameter", ends.flat[-1])
     low, high = region.box + np.array([[-_MARGIN], [_MARGIN]]) * greatest
     expected = intensity * float(np.prod(high - low))
     if expected > MAX_DISKS or expected * intensity * (least + greatest) ** 2 > MAX_PAIRS:

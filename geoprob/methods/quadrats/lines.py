@@ -9,7 +9,7 @@ import numpy as np
 
 from geoprob.errors import InputError, UnsupportedError
 from geoprob.geometry.value import real_array, whole
-from geoprob.methods.lengths import number
+from geoprob.methods.arguments import number
 from geoprob.methods.quadrats.regions import Round, phase_in, region_of
 from geoprob.results import Tabulated
 

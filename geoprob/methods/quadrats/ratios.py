@@ -8,7 +8,7 @@ import numpy as np
 
 from geoprob.errors import InputError
 from geoprob.geometry.value import real_array
-from geoprob.methods.lengths import length, number
+from geoprob.methods.arguments import number, positive_number
 from geoprob.results import Tabulated
 
 
@@ -53,7 +53,7 @@ def product_of_ratios(content: float, stages: Any, *, ce: float = 0) -> ProductO
     >>> round(found.estimate, 6), found.ratios
     (96.0, (0.4, 0.2))
     """
-    content, ce = length("content", content), number("ce", ce)
+    content, ce = positive_number("content", content), number("ce", ce)
     if not 0 <= ce <= 1e3:
         raise InputError(f"ce must lie between 0 and 1000, not {ce:g}")
     if not isinstance(stages, list | tuple | np.ndarray) or not len(stages):

@@ -54,7 +54,7 @@ class Disks(Value):
         self._set("diameters", np.broadcast_to(size("diameters", diameters), len(centres)).astype(float))
         self.diameters.flags.writeable = False
         crowded = self.content > np.prod(self._box[1] - self._box[0])  # and then the pairs may be very many
-        first, second = ([], []) if crowded else close_pairs(centres, self.diameters / 2)
+        first, second = np.empty((2, 0), int) if crowded else close_pairs(centres, self.diameters / 2)
         if crowded or len(first):
             which = "the disks" if crowded else f"disks {first[0]} and {second[0]}"
             raise InputError(f"{which} overlap: give their union as a Polygon")

@@ -1,4 +1,4 @@
-"""Checks on sizes for methods that take plain numbers only: no symbols and no arrays."""
+"""Checks on the arguments of methods that take plain numbers only: no symbols and no arrays."""
 
 from typing import Any
 
@@ -17,9 +17,6 @@ def number(name: str, value: Any) -> float:
 
 def positive_number(name: str, value: Any) -> float:
     return float(size(name, number(name, value)))
-
-
-length = positive_number
 
 
 def lengths(name: str, values: Any, axes: int) -> tuple[float, ...]:

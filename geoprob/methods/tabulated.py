@@ -1,1 +1,0 @@
-from geoprob.results import Tabulated as Tabulated
