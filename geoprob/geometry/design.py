@@ -1,6 +1,7 @@
 """The checked arguments that `derive`, `moments` and `simulate` share."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -106,6 +107,7 @@ def check_measure(measure: Any) -> None:
         raise unknown_name("measure", measure, ("content", "count"))
 
 
+@cache
 def crofton_constant(k: Any, q: Any, n: Any) -> sympy.Expr:
     """The mean content of an isotropic intersection, for unit contents at unit density: (A.9), (A.21), (A.28)."""
     return sphere_area(n) * sphere_area(k + q - n) / (sphere_area(k) * sphere_area(q))

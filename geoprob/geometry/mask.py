@@ -104,25 +104,22 @@ class Mask(Solid):
     def _covariogram_at(self, h: Any, arithmetic: Arithmetic) -> Any:
         return voxels.interpolated(self._autocorrelation, np.asarray(h, float) / self._steps) * math.prod(self.spacing)
 
-    def _isotropic_at(self, r: Any, arithmetic: Arithmetic) -> Any:
+    def _isotropic_at(self, r: Any, arithmetic: Arithmetic, order: int = 8) -> Any:
+        """Exact in the plane. In space it is a quadrature of this order, good to about 1e-9 of the volume."""
         radii, place = np.unique(np.asarray(r, float), return_inverse=True)
-        values = voxels.sphere_means(self._octant, self._steps, radii) * math.prod(self.spacing)
+        values = voxels.sphere_means(self._octant, self._steps, radii, order) * math.prod(self.spacing)
         return values[place].reshape(np.shape(r))
 
     @cached_property
     def _octant(self) -> np.ndarray:
         return voxels.octant(self._autocorrelation)
 
-    @cached_property
-    def _isotropic_error(self) -> float:
-        """In space the mean over a sphere is a quadrature: this is well above what a finer rule changes."""
-        radii = self._reach() * np.linspace(0.03, 0.95, 24) ** 1.5
-        usual, finer = (voxels.sphere_means(self._octant, self._steps, radii, order) for order in (4, 9))
-        return 4 * float(abs(usual - finer).max()) * math.prod(self.spacing) + 1e-14 * self.content
-
     def _line_mean(self, origins: np.ndarray, axis: np.ndarray, tent: bool) -> np.ndarray:
         means = voxels.line_means(self._autocorrelation, origins / self._steps, axis / self._steps, tent)
         return means * math.prod(self.spacing)
+
+    def _fourier(self, k: np.ndarray) -> np.ndarray:
+        return voxels.power_spectrum(self._cells, k[:, : self.dim] * self._steps) * math.prod(self.spacing) ** 2
 
     def _outline(self) -> Any:
         """A planar mask as a shapely area, with the inside on the left of every ring."""

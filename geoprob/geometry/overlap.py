@@ -21,7 +21,7 @@ def refuse_overlap(probe: Shape, lattice: Lattice) -> None:
     if probe._is_symbolic or lattice._is_symbolic or isinstance(probe, Unbounded | Point):
         return
     for one, cells in elements(probe, lattice):
-        basis, reach = cells._matrix(), one._evaluate(lambda shape: shape._reach())
+        basis, reach = cells._matrix(), one._evaluate("_reach")
         crowded = count_within(basis, reach) > _MAX_NEIGHBOURS
         if crowded or _overlaps(one._floats(), indices_within(basis, reach, half=True) @ basis, basis, reach):
             raise InputError("the probes of the grid overlap: make the probe smaller or the lattice wider")

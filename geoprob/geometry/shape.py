@@ -47,18 +47,19 @@ class Shape(Value):
     @property
     def content(self) -> Any:
         """Number, length, area or volume."""
-        return self._evaluate(lambda shape: shape._content())
+        return self._evaluate("_content")
 
-    def _evaluate(self, fact: Callable[[Any], Any]) -> Any:
-        """A fact as an expression if a size has symbols, and else as a float or an array."""
+    def _evaluate(self, fact: str) -> Any:
+        """The method of this name, as an expression if a size has symbols, and else as a float or an array."""
         if self._is_symbolic:
-            return fact(self._exact())
+            return getattr(self._exact(), fact)()
         value = self._numbers(fact, DOUBLE)
         return value if value.ndim else float(value)
 
-    def _numbers(self, fact: Callable[[Any], Any], arithmetic: Arithmetic) -> Any:
+    def _numbers(self, fact: str, arithmetic: Arithmetic) -> Any:
         template, values = self._template()
-        return interpret(fact(template), {name: arithmetic.array(v) for name, v in values.items()}, arithmetic)
+        expression = _fact(template, fact) if values else getattr(self, fact)()
+        return interpret(expression, {name: arithmetic.array(v) for name, v in values.items()}, arithmetic)
 
     def _content(self) -> Any:
         raise NotImplementedError
@@ -187,6 +188,11 @@ class Solid(Shape):
 def is_full(shape: Shape, space: Any) -> bool:
     """Whether it is a solid that fills a part of the space, and so has a covariogram there."""
     return isinstance(shape, Solid) and shape.dim == space
+
+
+@lru_cache(maxsize=1024)
+def _fact(template: Shape, name: str) -> Any:
+    return getattr(template, name)()
 
 
 @lru_cache(maxsize=256)

@@ -117,7 +117,10 @@ class Vertices(PointSet):
 
     def __post_init__(self) -> None:
         self.solid._corners()
-        self._set("unit", self.solid.unit)
+
+    @property
+    def unit(self) -> str | None:  # type: ignore[override]
+        return self.solid.unit
 
     def __repr__(self) -> str:
         return f"{self.solid!r}.vertices"
@@ -167,7 +170,11 @@ class Boundary(Shape):
     _SIZES = ("solid",)
 
     def __post_init__(self) -> None:
-        self._set("unit", self.solid.unit)
+        pass
+
+    @property
+    def unit(self) -> str | None:  # type: ignore[override]
+        return self.solid.unit
 
     def __repr__(self) -> str:
         return f"{self.solid!r}.boundary"

@@ -1,10 +1,10 @@
 """Immutable values whose sizes may be numbers, arrays or symbols, and the checks on those sizes."""
 
-import copy
 import numbers
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 from fractions import Fraction
+from functools import cache
 from typing import Any, ClassVar, Self
 
 import mpmath
@@ -117,6 +117,15 @@ def holds(relation: Callable[[Any], Any], quantity: Any) -> bool:
     return verdict is sympy.true if isinstance(verdict, sympy.Basic) else bool(np.any(verdict))
 
 
+def _is_positive(value: Size) -> bool:
+    return bool(value.min() > 0 if isinstance(value, np.ndarray) else value > 0)
+
+
+@cache
+def _field_names(kind: Any) -> tuple[str, ...]:
+    return tuple(field.name for field in fields(kind))
+
+
 def _frozen(item: Any) -> Any:
     if isinstance(item, np.ndarray):
         return item.shape, item.tobytes()
@@ -133,6 +142,7 @@ class Value:
     """Base of the frozen dataclasses. `_SIZES` names the fields that hold sizes, or other values."""
 
     _SIZES: ClassVar[tuple[str, ...]] = ()
+    _templated: tuple[Any, dict[sympy.Symbol, Size]]
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
     def __post_init__(self) -> None:
@@ -143,7 +153,7 @@ class Value:
         object.__setattr__(self, name, value)
 
     def _state(self) -> Iterator[tuple[str, Any]]:
-        return ((field.name, getattr(self, field.name)) for field in fields(self))
+        return ((name, getattr(self, name)) for name in _field_names(type(self)))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Value) and type(other) is type(self) and self._key() == other._key()
@@ -167,7 +177,8 @@ class Value:
         """A copy with every size changed, unchecked."""
         if not self._SIZES:
             return self
-        twin = copy.copy(self)
+        twin = object.__new__(type(self))
+        vars(twin).update(self._state())
         for name in self._SIZES:
             twin._set(name, _mapped(getattr(self, name), change))
         return twin
@@ -190,17 +201,20 @@ class Value:
 
     def _template(self) -> tuple[Self, dict[sympy.Symbol, Size]]:
         """With a symbol for each size, so that one compiled formula serves all sizes; and their values."""
+        if "_templated" in vars(self):
+            return self._templated
         values: dict[sympy.Symbol, Size] = {}
 
         def rename(value: Size) -> sympy.Symbol:
             sign = (
-                "positive" if has_symbols(value) or np.all(value > 0) else "real"
+                "positive" if has_symbols(value) or _is_positive(value) else "real"
             )  # angles and basis vectors are sizes too
             symbol = sympy.Symbol(f"size{len(values)}", **{sign: True})
             values[symbol] = value
             return symbol
 
-        return self._map(rename), values
+        self._set("_templated", (self._map(rename), values))
+        return self._templated
 
 
 def common_shape(*values: Value) -> tuple[int, ...]:

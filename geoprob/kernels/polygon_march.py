@@ -26,6 +26,7 @@ class Chart(NamedTuple):
     edges: np.ndarray  # rows (x, y, dx, dy, S at the start, rise of S)
     rings: np.ndarray  # rows (first edge, end)
     strides: np.ndarray  # for each cell: how many edges from a point in it cannot reach the boundary
+    windings: np.ndarray  # for each cell that lists no edge: 1 if it is inside
     starts: np.ndarray  # where each cell's nearby edges begin in `listed`
     listed: np.ndarray
     cell: float
@@ -45,7 +46,15 @@ def charted(edges: np.ndarray, ring_sizes: np.ndarray) -> Chart:
     following[ends - 1] = ends - sizes
     table = np.column_stack([points, points[following] - points, *swept_areas(points, points[following], sizes)])
     strides, starts, listed = _grid(table, *(np.ceil(extent / cell).astype(int) + 5))
-    return Chart(table, np.column_stack([ends - sizes, ends]), strides, starts, listed, cell)
+    return Chart(
+        table,
+        np.column_stack([ends - sizes, ends]),
+        strides,
+        _windings(table, starts, listed, *strides.shape),
+        starts,
+        listed,
+        cell,
+    )
 
 
 @jit
@@ -77,6 +86,21 @@ def _grid(edges: np.ndarray, width: int, height: int) -> tuple[np.ndarray, np.nd
     return strides, starts, listed
 
 
+@jit
+def _windings(edges: np.ndarray, starts: np.ndarray, listed: np.ndarray, width: int, height: int) -> np.ndarray:
+    """Up each column, along a line that no vertex is likely to be on."""
+    windings = np.zeros((width, height), np.int8)
+    for u in range(width):
+        for v in range(height - 1):
+            windings[u, v + 1] = windings[u, v]
+            for at in range(starts[u * height + v], starts[u * height + v + 1]):
+                j = listed[at]
+                along = (u + math.pi / 6 - edges[j, 0]) / edges[j, 2]
+                if 0 <= along < 1 and math.floor(edges[j, 1] + along * edges[j, 3]) == v:
+                    windings[u, v + 1] += 1 if edges[j, 2] > 0 else -1
+    return windings
+
+
 @inlined
 def _inside(edges: np.ndarray, x: float, y: float) -> int:
     count = 0
@@ -93,6 +117,7 @@ def _march(
     edges: np.ndarray,
     rings: np.ndarray,
     strides: np.ndarray,
+    windings: np.ndarray,
     starts: np.ndarray,
     listed: np.ndarray,
     shifts: np.ndarray,
@@ -105,7 +130,7 @@ def _march(
             for side in (-1, 1):
                 x, y = edges[i, 0] + side * hx, edges[i, 1] + side * hy
                 if 0 < x < width and 0 < y < height:
-                    inside = _inside(edges, x, y)
+                    inside = windings[int(x), int(y)] if strides[int(x), int(y)] else _inside(edges, x, y)
                     total += (edges[end - 1, 4] + edges[end - 1, 5]) * inside if 0 <= inside <= 1 else np.nan
             while i < end:
                 x, y, dx, dy = edges[i, 0] - hx, edges[i, 1] - hy, edges[i, 2], edges[i, 3]

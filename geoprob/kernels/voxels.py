@@ -165,9 +165,23 @@ def _sphere_mean(folded: np.ndarray, steps: np.ndarray, radius: float, nodes: np
     return total
 
 
-def sphere_means(folded: np.ndarray, steps: np.ndarray, radii: np.ndarray, order: int = 4) -> np.ndarray:
+def sphere_means(folded: np.ndarray, steps: np.ndarray, radii: np.ndarray, order: int) -> np.ndarray:
     """The mean of the interpolation over each circle, exactly, or over each sphere by a rule of this order."""
     groups = np.array_split(radii, max(1, len(radii) // (256 if len(steps) == 2 else 4)))
     rule = np.polynomial.legendre.leggauss(order)
     means = threaded(lambda group: [_sphere_mean(folded, steps, radius, *rule) for radius in group], groups)
     return np.array([mean for group in means for mean in group])
+
+
+def power_spectrum(cells: np.ndarray, k: np.ndarray) -> np.ndarray:
+    """The squared modulus of the transform of the unit voxels, at rows k in cycles a voxel, one axis at a time."""
+    sheets, found = cells.reshape(len(cells), -1).T.astype(float), [np.empty(0)]
+    for part in np.array_split(k, len(k) * len(sheets) // 4_000_000 + 1):
+        waves = [
+            np.exp(2j * np.pi * np.outer(np.arange(n), column)) for n, column in zip(cells.shape, part.T, strict=True)
+        ]
+        total = (sheets @ waves[0].view(float)).view(complex).reshape(*cells.shape[1:], len(part))
+        for wave in waves[1:]:
+            total = np.einsum("i...k,ik->...k", total, wave)
+        found.append(np.square(abs(total) * np.sinc(part).prod(axis=1)))
+    return np.concatenate(found)

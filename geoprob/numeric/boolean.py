@@ -87,7 +87,7 @@ def boolean_outcome(model: BooleanModel, probe: Shape, arithmetic: Arithmetic) -
         field = Covariance(one, effort)
         variance, method = paired(field, window, effort)
         fraction = -arithmetic.call("expm1", -field.load)
-        rows.append((fraction * window._numbers(lambda s: s._content(), arithmetic)[()], *variance, fraction))
+        rows.append((fraction * window._numbers("_content", arithmetic)[()], *variance, fraction))
         methods[method] = None
     mean, value, error, fraction = (np.reshape(x, common_shape(model, probe)) for x in zip(*rows, strict=True))
     return Outcome(mean, Estimate(value, error), fraction, None, "; ".join(methods))

@@ -27,9 +27,7 @@ def rotation_of(design: Design, arithmetic: Arithmetic) -> Any:
 
 def contents(design: Design, arithmetic: Arithmetic) -> tuple[Any, Any]:
     """The target's content, and the integral of the intersection's content over all positions of one probe."""
-    target, probe = (
-        shape._numbers(lambda s: s._content(), arithmetic)[()] for shape in (design.target, design.unit_probe)
-    )
+    target, probe = (shape._numbers("_content", arithmetic)[()] for shape in (design.target, design.unit_probe))
     return target, target * probe * arithmetic.number(
         crofton_constant(design.target.dim, design.probe.dim, design.space)
     )
@@ -50,7 +48,7 @@ def grid_variance(total: Estimate, design: Design, arithmetic: Arithmetic) -> Es
 
 def span(design: Design) -> float:
     """How far a lattice vector can be from the origin, and still add to the sum."""
-    return float(sum(shape._evaluate(lambda s: s._reach()) for shape in (design.target, design.unit_probe)))
+    return float(sum(shape._evaluate("_reach") for shape in (design.target, design.unit_probe)))
 
 
 def _pieces(sized: Sized) -> list[Piece]:

@@ -25,6 +25,7 @@ ENOUGH = 3e-7  # below this, a further attempt must be cheap
 
 _CHEAP, _DEAR, _ASKED = 2e7, 2e8, 1.5e9  # budgets: for polish, for the first six digits, and for `digits`
 _GUARD = 8
+_MAX_NODES = 2**20
 _NOTHING = 1e-55  # no design within the limits has a positive CE² this small
 
 
@@ -123,11 +124,11 @@ class _Search:
         """Double the table of a rough covariogram until the variance stops changing. Two changes give the error."""
         effort, changes, best = first, [math.inf], None
         goal = max(_tolerances(self.design)[0], ENOUGH)
-        while best is None or best.doubt > max(goal, 1.5 * self.floor):
+        while best is None or best.doubt > max(ENOUGH if effort.spent < _CHEAP / 2 else goal, 1.5 * self.floor):
             share = max(outcome.variance.value, 0) / (outcome.variance.value + outcome.mean**2)
             rtol = max(share * max(ENOUGH / 100, min(changes[-1] / abs(outcome.variance.value), 1e-3) / 1000), 1e-14)
             effort = Effort(DOUBLE, first.rtol if route is FOURIER else rtol, first.budget / 2, nodes=2 * effort.nodes)
-            finer = self.run(route, effort)
+            finer = self.run(route, effort) if effort.nodes <= _MAX_NODES else None
             if finer is None:
                 break
             changes.append(abs(finer.variance.value - outcome.variance.value))
@@ -144,8 +145,8 @@ def _tolerances(design: Design) -> tuple[float, float]:
     shapes = (design.target, design.unit_probe)
     if not any(isinstance(s, Solid) and not s._has_formulas and not isinstance(s, RegularPolygon) for s in shapes):
         return GOAL, 1e-15 if design.is_grid else 1e-13
-    if design.is_isotropic and design.space == 3:  # a mask, whose means over spheres are dear
-        return 1e-4, 1e-8
+    if design.space == 3:  # a mask, whose means over spheres and transform are dear
+        return (1e-4, 1e-8) if design.is_isotropic else (1e-7, 1e-9)
     return (ENOUGH, 1e-8) if design.is_isotropic else (3e-9, 1e-9)
 
 

@@ -1,7 +1,7 @@
 """A solid's covariogram as the engine sees it: values with their errors, and where its kinks lie."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -54,8 +54,9 @@ class Field:
             effort.need_doubles()
         self.solid, self.effort, self.arithmetic = solid, effort, effort.arithmetic
         self.sized = Sized(solid, effort.arithmetic)
-        self.reach = self.sized(self.sized.template._reach())
-        self.content = self.sized(self.sized.template._content())
+        self.reach, self.content = (
+            np.atleast_1d(solid._numbers(fact, self.arithmetic)) for fact in ("_reach", "_content")
+        )
 
     def at(self, points: Any) -> Estimate:
         raise NotImplementedError
@@ -116,8 +117,6 @@ class RadialField(Field):
         # Closed forms of thin shapes are differences of terms as large as reach^dim; integrals are not.
         cancels = self.price == effort.price or isinstance(solid, Polygonal)
         self.noise = self.arithmetic.eps * (2 * self.reach**solid.dim if cancels else 8 * self.content)
-        if isinstance(solid, Mask):
-            self.noise = np.array([solid._isotropic_error])
         self.table: Table | None = None
 
     def of(self, r: Any, rows: Any = None) -> Estimate:
@@ -128,6 +127,9 @@ class RadialField(Field):
             self.effort.spend(r.size)
             return self.table(r)
         self.effort.spend(r.size * self.price)
+        if isinstance(self.solid, Mask):
+            self.effort.used_nodes |= self.solid.dim == 3
+            return Estimate(_rough_values(self.solid, r, self.effort.nodes), (r < self.reach[0]) * self.noise[0])
         sizes = iter(self.sized.values.values())
         solid = self.solid._map(lambda _: np.asarray(pick(next(sizes))))
         if r.ndim == 1 and len(r) > _CHUNK and self.arithmetic is not DOUBLE:
@@ -177,7 +179,7 @@ class DirectedField(Field):
             return None
         length = float(np.linalg.norm(axis))
         steps = min(length, self.reach[0]) / min(self.solid.spacing) if isinstance(self.solid, Mask) else 5 * self.price
-        self.effort.spend(len(origins) * (1 + 2 * steps))
+        self.effort.spend(len(origins) * (8 + 4 * steps))
         values = self.solid._line_mean(origins @ self.rotation.T, self.rotation @ axis, tent)
         return Estimate(values, np.full(len(origins), self.noise * min(1, self.reach[0] / length)))
 
@@ -196,19 +198,33 @@ def is_rough(shape: Shape) -> bool:
     return many_edges or isinstance(shape, Mask)
 
 
+def _order(nodes: int) -> int:
+    """A mask's rule over spheres rises with the table, so that the same comparison shows the error of both."""
+    return 1 + 2 * (nodes // Effort.nodes).bit_length()
+
+
+def _rough_values(solid: Solid, r: Any, nodes: int) -> Any:
+    return solid._isotropic_at(r, DOUBLE, _order(nodes)) if isinstance(solid, Mask) else solid._isotropic_at(r, DOUBLE)
+
+
 def _even_table(solid: Solid, nodes: int, noise: float) -> Table:
     """Kept with the solid, since a search for a spacing asks for the same tables again and again."""
     tables = vars(solid).setdefault("_tables", {})
     if nodes not in tables:
-        tables[nodes] = Table.even(lambda r: solid._isotropic_at(r, DOUBLE), solid._reach(), nodes, noise)
+        tables[nodes] = Table.even(lambda r: _rough_values(solid, r, nodes), solid._reach(), nodes, noise)
     return tables[nodes]
+
+
+@lru_cache(maxsize=256)
+def _nesting(template: Solid) -> int:
+    """How many integrals deep its isotropic covariogram is."""
+    return max((len(part.limits) for part in template._isotropic(DISTANCE).atoms(sympy.Integral)), default=0)
 
 
 def _isotropic_price(solid: Any, effort: Effort) -> float:
     if isinstance(solid, Mask):
         cells = max(solid._cells.shape)
-        return float(10 + cells / 4 if solid.dim == 2 else cells * (cells + 24))
+        return float(10 + cells / 4 if solid.dim == 2 else cells * (cells + 24) * _order(effort.nodes) / 6)
     if isinstance(solid, Polygonal):
         return effort.price * len(solid._map(lambda _: 1.0)._edges())
-    depth = max((len(part.limits) for part in solid._isotropic(DISTANCE).atoms(sympy.Integral)), default=0)
-    return effort.price * (40 if effort.arithmetic is DOUBLE else 5 * effort.arithmetic.digits) ** depth
+    return effort.price * (40 if effort.arithmetic is DOUBLE else 5 * effort.arithmetic.digits) ** _nesting(solid)

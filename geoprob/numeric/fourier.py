@@ -14,6 +14,7 @@ from geoprob.formulas.functions import ball_volume
 from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Unbounded
 from geoprob.geometry.lattice import count_within, indices_within
+from geoprob.geometry.mask import Mask
 from geoprob.geometry.polygon import Polygonal
 from geoprob.geometry.shape import Shape, Solid, is_full
 from geoprob.geometry.value import padded
@@ -34,6 +35,8 @@ Spectrum = Callable[[np.ndarray], np.ndarray]
 def _spectrum(shape: Shape, effort: Effort) -> Spectrum:
     shape = shape._floats()
     price = len(shape._edges()) / 4 if isinstance(shape, Polygonal) else 1
+    if isinstance(shape, Mask):
+        price = shape._cells.size / 600 + shape._cells[0].size / 20 + sum(shape._cells.shape) / 2
 
     def spectrum(k: np.ndarray) -> np.ndarray:
         effort.spend(price * len(k))

@@ -8,6 +8,7 @@ import sympy
 from geoprob.errors import InputError, UnsupportedError
 from geoprob.formulas.functions import ball_volume
 from geoprob.geometry.design import Design
+from geoprob.geometry.thin import Point
 from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, Arithmetic, multiple
 from geoprob.kernels.interpret import interpret
 from geoprob.kernels.quadrature import Estimate
@@ -23,7 +24,8 @@ def _formula(template: Design) -> sympy.Expr | None:
 def hitting_by_formula(design: Design, arithmetic: Arithmetic) -> Estimate | None:
     """For sizes that may be arrays. A thin hitting set is a small difference, so this works at a higher precision."""
     template, values = design._template()
-    formula = _formula(template)
+    sized = design.target._leaves() or isinstance(design.target, Point)  # a cache should not keep a user's data alive
+    formula = _formula(template) if sized else hitting_formula(template)
     if formula is None:
         return None
     many = any(np.size(value) > 1 for value in values.values())
@@ -31,7 +33,7 @@ def hitting_by_formula(design: Design, arithmetic: Arithmetic) -> Estimate | Non
     value = arithmetic.array(interpret(formula, {name: higher.array(v) for name, v in values.items()}, higher))[()]
     error = value * arithmetic.eps
     if many:
-        reach = sum(shape._evaluate(lambda s: s._reach()) for shape in (design.target, design.probe))
+        reach = sum(shape._evaluate("_reach") for shape in (design.target, design.probe))
         error = error + 4 * higher.eps * reach ** (design.space - getattr(design.probe, "_span", 0))
     return Estimate(value, error)
 
@@ -63,7 +65,7 @@ def hitting_measure(design: Design, arithmetic: Arithmetic) -> Estimate:
 
 def _refuse_small_region(design: Design) -> None:
     region, across = np.asarray(design.within, float), design.space - getattr(design.probe, "_span", 0)
-    reach = sum(shape._evaluate(lambda s: s._reach()) for shape in (design.target, design.probe))
+    reach = sum(shape._evaluate("_reach") for shape in (design.target, design.probe))
     if np.all(region >= float(ball_volume(across)) * (reach / 2) ** across):  # no set that wide is larger
         return
     try:

@@ -62,9 +62,7 @@ def _is_fixed(design: Design) -> bool:
 
 
 def _averaged(design: Design, area: Turned, rtol: float) -> Estimate:
-    rounding = (
-        64 * DOUBLE.eps * sum(shape._evaluate(lambda s: s._reach()) for shape in (design.target, design.probe)) ** 2
-    )
+    rounding = 64 * DOUBLE.eps * sum(shape._evaluate("_reach") for shape in (design.target, design.probe)) ** 2
     if _is_fixed(design):
         return Estimate(area(_reflection(_angle(design))), rounding)
     found = mean_between_kinks(lambda angles: [area(_reflection(t)) for t in angles], _period(design), rtol=rtol / 30)

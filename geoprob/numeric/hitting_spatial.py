@@ -38,7 +38,7 @@ def spatial_hitting(design: Design, rtol: float) -> Estimate:
     if design.space == 3 and (not design.is_isotropic or target._is_round_in(3) or probe._is_round_in(3)):
         found = _fixed(target, probe, design.rotation())
         if found is not None:
-            reach = sum(shape._evaluate(lambda s: s._reach()) for shape in (target, probe))
+            reach = sum(shape._evaluate("_reach") for shape in (target, probe))
             return Estimate(found.value, found.error + 64 * DOUBLE.eps * reach ** (3 - getattr(probe, "_span", 0)))
     if design.space == 3 and design.is_isotropic and (found := _isotropic_shells(target, probe)) is not None:
         return found

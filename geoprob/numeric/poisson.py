@@ -79,12 +79,12 @@ def _sampled(design: Design) -> Estimate:
 
 
 def _content(shape: Shape, arithmetic: Arithmetic) -> Any:
-    return shape._numbers(lambda s: s._content(), arithmetic)[()]
+    return shape._numbers("_content", arithmetic)[()]
 
 
 def _region(view: PoissonView, target: Shape, probe: Shape) -> Any:
     """The measure of a cube that holds every hit. It spares the engine the hitting measure, and a cancellation."""
-    side = 2.5 * sum(shape._evaluate(lambda s: s._reach()) for shape in (target, probe))
+    side = 2.5 * sum(shape._evaluate("_reach") for shape in (target, probe))
     with np.errstate(over="ignore"):
         region = np.power(side, view.space - getattr(probe, "_span", 0))
     return region if np.all((region > SMALLEST) & (region < LARGEST)) else None

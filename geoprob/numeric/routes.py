@@ -120,7 +120,7 @@ def routes_for(design: Design, *, costly: bool = False) -> list[Route]:
     if by_sections and not design.is_isotropic:
         found = by_sections + found
     elif _favours_fourier(design):
-        found.insert(0, FOURIER)
+        found.insert(found[0].run is along_rows, FOURIER)
     if has_upright_quadrats(design):  # it needs few values of the covariogram, but loses digits on tiny quadrats
         found.insert(0 if costly or is_rough(target) else 1, Route("quadrature", rings, scalable=True))
     return list(dict.fromkeys(found))
@@ -131,9 +131,11 @@ def _favours_fourier(design: Design) -> bool:
     if has_layers(design):
         many = span(design) > 50 * design.probe.lattice.cell_content
         return design.target._is_round_in(design.space) if design.is_isotropic and many else not design.is_blind
-    if design.is_grid and design.unit_probe.dim == design.space:
-        if is_rough(design.target) or shifts.count_within(design.probe.lattice._matrix(), span(design)) > 3000:
-            return True
+    of_solids = design.is_grid and design.unit_probe.dim == design.space
+    if of_solids and (
+        is_rough(design.target) or shifts.count_within(design.probe.lattice._matrix(), span(design)) > 3000
+    ):
+        return True
     if isinstance(design.unit_probe, Polygonal) and (design.is_grid or not design.is_blind):
         return not isinstance(design.target, Product) or design.is_grid or not design.target._is_box
     both_solid = is_full(design.target, 3) and is_full(design.unit_probe, 3)

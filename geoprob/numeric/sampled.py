@@ -66,7 +66,7 @@ def sampled(design: Design, effort: Effort) -> Estimate:
     """Sample pairs of points of one shape, and average the other's covariogram at their differences."""
     effort.need_doubles()
     target, probe, space = design.target._floats(), design.unit_probe._floats(), design.space
-    work, effort.budget = effort.budget / 8, np.inf
+    work = effort.budget / 8
     rotation = design.rotation()
     if isinstance(target, Mesh) or isinstance(probe, Mesh) or space > 3:
         raise OutOfReach
@@ -86,9 +86,7 @@ def sampled(design: Design, effort: Effort) -> Estimate:
         radial = design.is_isotropic or (design.is_blind and not design.is_grid)
         field = RadialField(target, effort) if radial else DirectedField(target, effort, rotation)  # type: ignore[arg-type]
         if isinstance(field, RadialField):
-            effort.budget = 8 * work
             field.tabulate()
-            effort.budget = np.inf
         near = np.zeros((1, space))
         if design.is_grid:
             basis = design.probe.lattice._matrix()

@@ -12,6 +12,7 @@ from ratios import Ratio, timed
 
 import geoprob as gp
 
+SETS_THREADS = True
 POINTS, QUADRATS = 200, 50  # in the target, on average
 
 

@@ -96,8 +96,7 @@ def test_a_block_of_voxels_is_a_box_to_within_the_stated_noise():
     radii = np.linspace(0.01, 5, 200)
     box = gp.Box(sides=(3, 2, 2.5))
     mask = gp.Mask(np.ones((5, 8, 6)), (0.5, 0.25, 0.5))
-    worst = abs(mask.isotropic_covariogram(radii) - box.isotropic_covariogram(radii)).max()
-    assert worst <= mask._isotropic_error <= 1e-7 * box.content
+    assert abs(mask.isotropic_covariogram(radii) - box.isotropic_covariogram(radii)).max() <= 1e-9 * box.content
 
 
 @pytest.mark.parametrize("solid", [gp.Disk(diameter=0.3), gp.Square(side=0.3), gp.Cube(side=0.3)], ids=repr)
@@ -122,7 +121,7 @@ def test_symbols_give_expressions_and_arrays_give_arrays():
     ids=lambda x: repr(x)[:24],
 )
 def test_values_are_immutable_and_survive_pickling(value):
-    copy = pickle.loads(pickle.dumps(value))
+    copy = pickle.loads(pickle.dumps(value))  # noqa: S301
     assert copy == value and hash(copy) == hash(value)
     with pytest.raises(AttributeError):
         setattr(value, next(iter(value.__dataclass_fields__)), 1)
