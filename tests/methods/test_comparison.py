@@ -186,3 +186,11 @@ def test_results_travel_and_labels_stay_text(tmp_path):
 def test_bad_input_is_named(arguments, options, message):
     with pytest.raises(gp.InputError, match=message):
         gp.compare(*arguments, **{"over": (1, 2), **options})
+
+
+def test_a_check_that_never_met_the_rare_placements_cannot_tell():
+    size = gp.symbols("size")
+    grids = gp.PointGrid(spacing=size), gp.PointGrid(spacing=size / 2)
+    found = gp.compare(gp.Square(side=1), *grids, over=(1 + 1e-7, 1 + 2e-7), points=3, orientation=0)
+    check = found.check(n=2000, seed=1)
+    assert check.agrees is None and "cannot tell" in str(check)

@@ -19,7 +19,6 @@ from geoprob.geometry.shape import Shape
 from geoprob.geometry.value import common_shape
 from geoprob.kernels.quadrature import Estimate
 from geoprob.methods.sweeps import free_symbols, reach, substituted
-from geoprob.montecarlo.result import Simulation
 from geoprob.numeric.moments import moments
 
 MAX_DESIGNS = 12
@@ -76,9 +75,14 @@ class Contender:
         mean, *variance = (x + np.zeros(len(sizes)) for x in (found.estimator.mean, found.estimator.variance, error))
         return mean, Estimate(*variance)
 
-    def simulated(self, size: float, n: int | None, seed: int) -> Simulation:
+    def simulated(self, size: float, exact: float, n: int | None, seed: int) -> tuple[float, float, bool]:
+        """The estimator's variance by Monte Carlo, its standard error, and whether rare placements may part it from
+        the `exact` one.
+        """
         shapes, options = self.arguments(size)
-        return geoprob.simulate(*shapes, **options, n=n, seed=seed)
+        drawn = geoprob.simulate(*shapes, **options, n=n, seed=seed)
+        found = drawn.estimator
+        return found.variance, found.standard_error.variance, found._may_have_missed(exact, drawn.n)
 
     @cached_property
     def formula(self) -> sympy.Expr | None:

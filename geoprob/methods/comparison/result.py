@@ -212,11 +212,10 @@ class Comparison:
             size = float(np.mean(spans[0] if spans else self.sizes[[0, -1]]))
         size, seed = number("size", size), checked_seed(seed)
         exact, error = np.array([one.statistics(np.array([size]))[1] for one in self._contenders])[..., 0].T
-        drawn = [one.simulated(size, n, seed) for one in self._contenders]
-        found, spread = np.array([(one.estimator.variance, one.estimator.standard_error.variance) for one in drawn]).T
-        off = np.flatnonzero(~(abs(found - exact) <= _AGREEMENT * spread + error))
-        unsure = len(off) and all(drawn[i].estimator._may_have_missed(exact[i], drawn[i].n) for i in off)
-        agrees = None if unsure else not len(off)
+        drawn = [one.simulated(size, own, n, seed) for one, own in zip(self._contenders, exact, strict=True)]
+        found, spread, rare = np.array(drawn).T
+        off = ~(abs(found - exact) <= _AGREEMENT * spread + error)
+        agrees = None if off.any() and rare[off].all() else not off.any()
         return Check(
             size, self.labels, tuple(exact.tolist()), tuple(found.tolist()), tuple(spread.tolist()), agrees, seed
         )

@@ -232,7 +232,7 @@ def study(
             f"seed {seed}",
             *[f"frame {frame}"] * bool(frame),
         ]
-        runs, resumed = _resumed(tasks, ledger, [angle, shifts, seed], "; ".join(words), run_all)
+        runs, resumed = _resumed(tasks, ledger, [angle, shifts, seed], " | ".join(words), run_all)
     accuracy = {
         run.setting: relative_accuracies(
             {name: sum(other.predictors[name].mse for other in runs[i :: len(settings)]) for name in PLANAR}

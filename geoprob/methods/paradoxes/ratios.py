@@ -36,7 +36,7 @@ class RatioEstimator:
         hitting = np.pi * d * d / 4 + 2 * d + 1
         return 4 / diameters, self._residual(d).times(hitting / (np.pi * d * d / 4 * self.side) ** 2)
 
-    def simulated(self, diameter: float, n: int | None, seed: int) -> Estimate:
+    def simulated(self, diameter: float, exact: float, n: int | None, seed: int) -> tuple[float, float, bool]:
         disk, square = Disk(diameter=diameter), Square(side=self.side)
         positions, rng = Positions(Design.of(disk, square, "isotropic", None, "content")), chunk_rng(seed)
         placed = positions(rng.random((positions.dim, whole("n", n or 200_000, 100, MAX_PLACEMENTS))))
@@ -45,7 +45,7 @@ class RatioEstimator:
         y, residual = y / y.mean(), (x - y * (x.sum() / y.sum())) / y.mean()
         variance = np.mean(residual**2)
         influence = residual**2 - 2 * variance * y - 2 * np.mean(residual * y) * residual
-        return Estimate(variance, influence.std() / len(y) ** 0.5)
+        return variance, influence.std() / len(y) ** 0.5, False
 
     def _residual(self, d: np.ndarray) -> Estimate:
         """The integral of (X - R Y)² over all positions of the unit square, with Y scaled to estimate an area."""
