@@ -153,7 +153,7 @@ class Value:
         object.__setattr__(self, name, value)
 
     def _state(self) -> Iterator[tuple[str, Any]]:
-        return ((name, getattr(self, name)) for name in _field_names(type(self)))
+        return ((name, getattr(self, name)) for name in _field_names(self.__class__))  # type: ignore[arg-type]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Value) and type(other) is type(self) and self._key() == other._key()

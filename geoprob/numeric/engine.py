@@ -162,7 +162,7 @@ def solve(design: Design, digits: int | None) -> Outcome:
         return _to_digits(search, [route for route in routes if route.scalable], digits)
     goal, rtol = _tolerances(design)
     for route in routes:
-        if search.is_done(max(goal, route.worth)) or (route.worth and search.is_below(1e-12)):
+        if search.is_done(max(goal, route.worth)) or search.is_below(1e-12 if route.worth else 1e-26):
             continue
         effort = Effort(
             DOUBLE, goal / 2 if route is FOURIER else rtol, _DEAR if search.doubt > max(10 * goal, ENOUGH) else _CHEAP

@@ -227,4 +227,4 @@ def _isotropic_price(solid: Any, effort: Effort) -> float:
         return float(10 + cells / 4 if solid.dim == 2 else cells * (cells + 24) * _order(effort.nodes) / 6)
     if isinstance(solid, Polygonal):
         return effort.price * len(solid._map(lambda _: 1.0)._edges())
-    return effort.price * (40 if effort.arithmetic is DOUBLE else 5 * effort.arithmetic.digits) ** _nesting(solid)
+    return effort.price * (40 if effort.arithmetic is DOUBLE else 15 * effort.arithmetic.digits) ** _nesting(solid)

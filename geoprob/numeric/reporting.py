@@ -3,13 +3,29 @@
 import warnings
 from typing import Any
 
+import mpmath
 import numpy as np
 
 from geoprob.errors import AccuracyWarning
 from geoprob.numeric.engine import Outcome
-from geoprob.results import Moments, statistics
+from geoprob.results import Moments, Statistics, statistics
 
 _WARN_ABOVE = 1e-6
+
+
+class _AllDigits(mpmath.mpf):
+    """An mpmath number that prints the digits it holds, whatever the working precision is."""
+
+    def __str__(self) -> str:
+        return str(mpmath.nstr(self, max(15, mpmath.libmp.prec_to_dps(self.bc) - 1)))
+
+    def __repr__(self) -> str:
+        return f"mpf('{self}')"
+
+
+def _shown(mean: Any, variance: Any) -> Statistics:
+    found = statistics(mean, variance)
+    return Statistics(*map(_AllDigits, vars(found).values())) if isinstance(variance, mpmath.mpf) else found
 
 
 def reported(outcome: Outcome, shaped: Any, unit: str | None, stacklevel: int) -> Moments:
@@ -21,8 +37,8 @@ def reported(outcome: Outcome, shaped: Any, unit: str | None, stacklevel: int) -
         message = f"the variance is approximate, with a relative error of up to {worst:.1e} ({outcome.method})"
         warnings.warn(message, AccuracyWarning, stacklevel=stacklevel)
     return Moments(
-        **vars(statistics(mean, variance)),
-        estimator=statistics(content, variance * (content / mean) ** 2),
+        **vars(_shown(mean, variance)),
+        estimator=_shown(content, variance * (content / mean) ** 2),
         method=outcome.method,
         error=error,
         hitting_measure=None if outcome.hitting is None else shaped(outcome.hitting),

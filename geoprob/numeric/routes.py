@@ -16,6 +16,7 @@ from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Flat, Slab
 from geoprob.geometry.mask import Mask
 from geoprob.geometry.mesh import Mesh
+from geoprob.geometry.planar import Ellipse
 from geoprob.geometry.polygon import Polygonal
 from geoprob.geometry.product import Product
 from geoprob.geometry.shape import is_full
@@ -34,6 +35,7 @@ from geoprob.numeric.meshes import mesh_rays
 from geoprob.numeric.planes import has_layers, sawtooth
 from geoprob.numeric.rings import has_upright_quadrats, rings
 from geoprob.numeric.sampled import placed, sampled
+from geoprob.numeric.stretched import mean_over_disks
 
 
 class Route(NamedTuple):
@@ -123,6 +125,8 @@ def routes_for(design: Design, *, costly: bool = False) -> list[Route]:
         found.insert(found[0].run is along_rows, FOURIER)
     if has_upright_quadrats(design):  # it needs few values of the covariogram, but loses digits on tiny quadrats
         found.insert(0 if costly or is_rough(target) else 1, Route("quadrature", rings, scalable=True))
+    if costly and isinstance(target, Ellipse) and design.is_blind and not design.is_grid:
+        found.insert(0, Route("quadrature", mean_over_disks, scalable=True))
     return list(dict.fromkeys(found))
 
 

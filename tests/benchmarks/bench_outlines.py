@@ -18,7 +18,8 @@ POINTS = 200  # in the outline, on average
 # Times setcov and rotmean at 512 x 512, and prints the time and then the covariogram at the radii.
 SPATSTAT = """
 suppressMessages({library(spatstat.geom); library(spatstat.explore)})
-given <- commandArgs(TRUE); xy <- read.table(given[1], col.names = c("ring", "x", "y")); radii <- scan(given[2], quiet = TRUE)
+given <- commandArgs(TRUE)
+xy <- read.table(given[1], col.names = c("ring", "x", "y")); radii <- scan(given[2], quiet = TRUE)
 window <- owin(poly = unname(lapply(split(xy[-1], xy$ring), as.list)), check = FALSE)
 seconds <- min(replicate(3, system.time(k <<- rotmean(setcov(window, dimyx = 512), origin = c(0, 0)))["elapsed"]))
 cat(seconds, approx(k$r, k$f, radii, rule = 2)$y)

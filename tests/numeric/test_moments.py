@@ -69,7 +69,7 @@ def test_n_planes_through_an_ellipsoid_give_a_squared_ce_of_one_over_five_n_to_t
 def test_fifty_digits_are_fifty_and_leave_mpmath_as_it_was():
     square = gp.moments(gp.Square(side=0.3), gp.Line(), digits=50)
     points = gp.moments(DISK, gp.PointGrid(spacing=1), digits=50)
-    assert mpmath.mp.dps == 15
+    assert mpmath.mp.dps == 15 and len(str(points.variance)) > 50
     with mpmath.workdps(70):
         root, d = mpmath.sqrt(2), mpmath.mpf("4.2")
         assert abs(square.second_moment / ((mpmath.log(1 + root) + (1 - root) / 3) * mpmath.mpf("0.09")) - 1) < 1e-50
