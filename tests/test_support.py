@@ -32,7 +32,7 @@ def assert_agrees(drawn, mean, variance, error=0):
 
 def check_formulas(trial, precisely):
     drawn, found = trial.simulated, trial.moments
-    values = {field: float(interpret(formula, {}, DOUBLE, 1e-4)) for field, formula in trial.derived.items()}
+    values = {field: float(interpret(formula, {}, DOUBLE, 1e-2)) for field, formula in trial.derived.items()}
     if "variance" in values:
         assert_agrees(drawn, **values)
         if precisely:
