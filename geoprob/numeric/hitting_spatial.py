@@ -40,8 +40,10 @@ def spatial_hitting(design: Design, rtol: float) -> Estimate:
         if found is not None:
             reach = sum(shape._evaluate("_reach") for shape in (target, probe))
             return Estimate(found.value, found.error + 64 * DOUBLE.eps * reach ** (3 - getattr(probe, "_span", 0)))
-    if design.space == 3 and design.is_isotropic and (found := _isotropic_shells(target, probe)) is not None:
-        return found
+    if design.space == 3 and design.is_isotropic:
+        found = _isotropic_shells(target, probe) or _turned_boxes(target, probe) or _turned_boxes(probe, target)
+        if found is not None:
+            return found
     hits, dim, volume = hit_indicator(design)
     found = quasi_mean(hits, dim, min(3e6, 3 / rtol**2))
     if found.error >= 0.1 * found.value:
@@ -97,6 +99,27 @@ def _isotropic_shells(target: Shape, probe: Shape) -> Estimate | None:
         inside = quasi_mean(lambda u, a=hole, b=inner: _room(a, b, isotropic(u.T, 3)).prod(axis=-1), 3, 3e6)  # type: ignore[misc]
         total = total.plus(inside.times(-1))
     return total
+
+
+def _turned_boxes(box: Shape, points: Shape) -> Estimate | None:
+    """The union of the copies of a box at a few points, by inclusion and exclusion, sampled over rotations."""
+    if not (isinstance(box, Product) and box._is_box and isinstance(points, PointSet) and points.content <= 8):
+        return None
+    sides, places = 2 * np.array(box._semi_axes()), padded(np.array(points._points(), float), 3)
+
+    def union(uniform: np.ndarray) -> Any:
+        turned, total = np.einsum("mij,pj->pim", isotropic(uniform.T, 3), places), 0.0
+        sets = [(index, place, place, 1) for index, place in enumerate(turned)]
+        while sets:
+            last, low, high, sign = sets.pop()
+            common = np.maximum(sides[:, None] - (high - low), 0).prod(axis=0)
+            total += sign * common
+            later = range(last + 1, len(turned)) if common.any() else ()
+            sets += [(i, np.minimum(low, turned[i]), np.maximum(high, turned[i]), -sign) for i in later]
+        return total
+
+    found = quasi_mean(union, 3, 4e5)
+    return Estimate(found.value, found.error + 1e-13 * found.value)
 
 
 def _room(hole: Product, inner: Product, rotation: np.ndarray) -> np.ndarray:

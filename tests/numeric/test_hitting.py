@@ -79,3 +79,9 @@ def test_a_line_misses_the_gap_between_two_parts_and_a_circle_can_surround_each(
     assert hitting(pair, gp.Line(), 0) == pytest.approx(2, rel=1e-14)
     alone = hitting(gp.Square(side=1), gp.Circle(diameter=3))
     assert hitting(pair, gp.Circle(diameter=3), 0) == pytest.approx(2 * alone, rel=1e-8)
+
+
+def test_a_box_s_mean_union_at_two_points_follows_from_its_covariogram():
+    box = gp.Box(sides=(1, 2, 1.5))
+    found = measured_hitting(design(box, gp.Points([(0, 0, 0), (0.6, 0.8, 0)])))
+    assert abs(found.value - (6 - box.isotropic_covariogram(1))) <= found.error <= 1e-4
