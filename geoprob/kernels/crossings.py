@@ -1,17 +1,43 @@
-"""The number of times a curve crosses a grid of parallel lines or planes."""
+"""What parallel lines cut from edges, for many directions: crossings, and the length inside an outline."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from geoprob.kernels.jit import jit, threaded
+
+_LEVEL = 1e-7  # in spacings: an edge that rises less is a step, for its slope would swamp the others
+
+
+@jit
+def _ranked(places: np.ndarray) -> np.ndarray:
+    """argsort of numbers in [0, 1], in linear time when they are spread evenly."""
+    count = len(places)
+    starts, order = np.zeros(count + 3, np.int64), np.empty(count, np.int64)
+    for place in places:
+        starts[int(place * count) + 2] += 1
+    if starts.max() > 200:
+        return np.argsort(places)
+    for i in range(2, len(starts)):
+        starts[i] += starts[i - 1]
+    for i in range(count):
+        bucket = int(places[i] * count) + 1
+        order[starts[bucket]] = i
+        starts[bucket] += 1
+    for i in range(1, count):
+        index, at = order[i], i
+        while at and places[order[at - 1]] > places[index]:
+            order[at], at = order[at - 1], at - 1
+        order[at] = index
+    return order
 
 
 @jit
 def step_variance(places: np.ndarray, steps: np.ndarray) -> float:
     """The variance of a periodic function on [0, 1] that jumps by `steps` at `places`."""
     level = at = first = second = 0.0
-    for i in np.argsort(places):
+    for i in _ranked(places):
         first, second = first + level * (places[i] - at), second + level * level * (places[i] - at)
         level, at = level + steps[i], places[i]
     return second + level * level * (1 - at) - (first + level * (1 - at)) ** 2
@@ -38,10 +64,51 @@ def _moments(edges: np.ndarray, normals: np.ndarray) -> np.ndarray:
     return out
 
 
+@jit
+def _chord_variances(edges: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """The total chord is piecewise linear in the offset. Its slope at 0 is whatever makes it periodic."""
+    out, (places, bends, steps) = np.empty(len(normals)), np.empty((3, 2 * len(edges)))
+    for row in range(len(normals)):
+        u, v, count, before, slope = normals[row, 0], normals[row, 1], 0, np.nan, 0.0
+        for i in range(len(edges)):
+            start, end = edges[i, 0, 0] * u + edges[i, 0, 1] * v, edges[i, 1, 0] * u + edges[i, 1, 1] * v
+            across = (edges[i, 1, 0] - edges[i, 0, 0]) * v - (edges[i, 1, 1] - edges[i, 0, 1]) * u
+            bend, step = (across / (end - start), 0.0) if abs(end - start) > _LEVEL else (0.0, across / 2)
+            if start != before:
+                places[count], bends[count], steps[count], count = start - math.floor(start), 0.0, 0.0, count + 1
+            bends[count - 1], steps[count - 1] = bends[count - 1] + bend, steps[count - 1] + step
+            places[count], bends[count], steps[count], count, before = (
+                end - math.floor(end),
+                -bend,
+                step,
+                count + 1,
+                end,
+            )
+        for i in range(count):
+            slope -= bends[i] * (1 - places[i]) + steps[i]
+        level = at = first = second = 0.0
+        for i in _ranked(places[:count]):
+            width, rise = places[i] - at, slope * (places[i] - at)
+            first, second = (
+                first + width * (level + rise / 2),
+                second + width * (level * (level + rise) + rise * rise / 3),
+            )
+            level, slope, at = level + rise + steps[i], slope + bends[i], places[i]
+        first, second = first + (1 - at) * level / 2, second + (1 - at) * level * level / 3
+        out[row] = (second - first * first) / (u * u + v * v)
+    return out
+
+
+def _by_normal(kernel: Any, edges: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    edges, normals, step = np.ascontiguousarray(edges), np.ascontiguousarray(normals), max(1, 200_000 // len(edges))
+    return np.concatenate(list(threaded(lambda i: kernel(edges, normals[i : i + step]), range(0, len(normals), step))))
+
+
 def crossing_moments(edges: np.ndarray, normals: np.ndarray) -> np.ndarray:
-    """Rows (mean, variance) for grids with these normals, whose length is one over the spacing."""
-    edges, step = np.ascontiguousarray(edges), max(1, 200_000 // len(edges))
-    starts = range(0, len(normals), step)
-    return np.concatenate(
-        list(threaded(lambda i: _moments(edges, np.ascontiguousarray(normals[i : i + step])), starts))
-    )
+    """Rows (mean, variance) of the count, for grids with these normals, whose length is one over the spacing."""
+    return _by_normal(_moments, edges, normals)
+
+
+def chord_variances(edges: np.ndarray, normals: np.ndarray) -> np.ndarray:
+    """The variance of the total length inside closed rings, to about eight digits, for normals of that same kind."""
+    return _by_normal(_chord_variances, edges, normals)

@@ -23,7 +23,7 @@ from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric.angles import mean_between_kinks, mean_by_doubling
 from geoprob.numeric.direct import contents, grid_mean, span
 from geoprob.numeric.effort import Effort
-from geoprob.numeric.sampled import quasi_mean
+from geoprob.numeric.sampled import mean_over_sphere
 
 _MAX_KINK_WORK = 2e6  # kinks times edges
 
@@ -109,15 +109,17 @@ def crossings(design: Design, effort: Effort) -> Estimate:
     counter, width = _counter(curve, design.space), 2 * span(design)
     mean = float(grid_mean(design, DOUBLE)) if design.is_grid else 0.0
 
-    def squares(normals: list[np.ndarray], centre: float | None = mean) -> np.ndarray:
+    def squares(normals: list[np.ndarray]) -> np.ndarray:
         means, variances = sum(map(counter, normals)).T  # type: ignore[union-attr]
-        return variances if centre is None else variances + (means - centre) ** 2
+        if not design.is_grid:  # the count's own mean is known, so only the excess of its square is averaged
+            return variances + means * (means - 1)
+        return variances + (means - mean) ** 2 * design.is_isotropic
 
     edges = straight_edges(curve)
-    most = effort.budget / (4 + (0 if edges is None else len(edges)))
+    most = 4 * effort.budget / (16 + (0 if edges is None else len(edges)))
     if not design.is_isotropic:
         normals = families @ design.rotation().T
-        found = Estimate(squares(list(normals[:, None]), None if design.is_grid else 0.0)[0], 0.0)
+        found = Estimate(squares(list(normals[:, None]))[0], 0.0)
     elif design.space == 2:
 
         def turned(angles: np.ndarray) -> np.ndarray:
@@ -131,13 +133,9 @@ def crossings(design: Design, effort: Effort) -> Estimate:
             else mean_between_kinks(turned, np.pi, kinks)
         )
     else:
-
-        def on_hemisphere(uniform: np.ndarray) -> np.ndarray:
-            ring, turn = np.sqrt(1 - uniform[:, 0] ** 2), 2 * np.pi * uniform[:, 1]
-            return squares(
-                [np.column_stack([uniform[:, 0], ring * np.cos(turn), ring * np.sin(turn)]) * families[0, 2]]
-            )
-
-        found = quasi_mean(on_hemisphere, 2, most / 4)
+        found = mean_over_sphere(lambda normals: squares([normals * families[0, 2]]), most / 4)
     rounding = 16 * DOUBLE.eps * (1 + found.value) * (1 + float(contents(design, DOUBLE)[0]) * np.linalg.norm(families))
-    return Estimate(found.value, found.error + rounding).times(1 if design.is_grid else width)
+    if design.is_grid:
+        return Estimate(found.value, found.error + rounding)
+    total = float(contents(design, DOUBLE)[1]) if design.is_isotropic else fixed_total(design)
+    return Estimate(total + width * found.value, width * (found.error + rounding))

@@ -165,7 +165,7 @@ class DirectedField(Field):
     def __init__(self, solid: Solid, effort: Effort, rotation: Any) -> None:
         super().__init__(solid, effort)
         self.rotation = rotation
-        self.price = 4 + len(solid._floats()._edges()) / 10 if isinstance(solid, Polygonal) else 2 * effort.price
+        self.price = 8 + len(solid._floats()._edges()) / 10 if isinstance(solid, Polygonal) else 2 * effort.price
         scale = self.reach[0] ** 2 if isinstance(solid, Polygonal) else self.content[0]
         self.noise = 4 * self.arithmetic.eps * scale
 

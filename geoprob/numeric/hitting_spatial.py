@@ -1,27 +1,27 @@
 """Hitting measures in space that have no formula."""
 
 import itertools
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import ConvexHull
+from scipy.spatial import ConvexHull, QhullError
 
 from geoprob.errors import UnsupportedError
 from geoprob.geometry.design import Design
-from geoprob.geometry.ellipsoidal import directions
 from geoprob.geometry.flats import Flat
 from geoprob.geometry.hollow import as_hollow
 from geoprob.geometry.mesh import Mesh
 from geoprob.geometry.product import Product
 from geoprob.geometry.shape import Shape
-from geoprob.geometry.thin import PointSet
+from geoprob.geometry.thin import PointSet, Polyline
 from geoprob.geometry.value import padded
 from geoprob.kernels.areas import covered_area
 from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.quadrature import Estimate, integrate
-from geoprob.numeric.sampled import quasi_mean
+from geoprob.numeric.sampled import mean_over_sphere, quasi_mean
 from geoprob.numeric.zonoids import zonoid_volume
 from geoprob.placement.hits import hit_indicator
 from geoprob.placement.positions import isotropic
@@ -33,8 +33,9 @@ _MAX_COPIES = 64
 def spatial_hitting(design: Design, rtol: float) -> Estimate:
     """Exact where the orientation does not matter or is fixed and the shapes are simple, and else sampled."""
     target, probe = design.target._floats(), design.probe._floats()
-    if isinstance(target, Mesh) and isinstance(probe, Flat) and probe.dim == 2:
-        return _mesh_width(target, None if design.is_isotropic else design.rotation()[:, 2])
+    if isinstance(target, Mesh | Polyline) and isinstance(probe, Flat) and probe.dim == 2:
+        parts = _shells(target) if isinstance(target, Mesh) else list(target.parts)
+        return _width(parts, None if design.is_isotropic else design.rotation()[:, 2])
     if design.space == 3 and (not design.is_isotropic or target._is_round_in(3) or probe._is_round_in(3)):
         found = _fixed(target, probe, design.rotation())
         if found is not None:
@@ -53,30 +54,40 @@ def spatial_hitting(design: Design, rtol: float) -> Estimate:
     return found.times(volume)
 
 
-def _mesh_width(mesh: Mesh, normal: np.ndarray | None) -> Estimate:
-    """The length that the mesh's shells cover along `normal`, or its mean over all directions."""
-    points = mesh._corners()
-    links = coo_array(
-        (np.ones(mesh.faces.size), (mesh.faces.ravel(), np.roll(mesh.faces, 1, axis=1).ravel())), (len(points),) * 2
-    )
+def _shells(mesh: Mesh) -> list[np.ndarray]:
+    """The vertices of each connected part."""
+    ends = mesh.faces.ravel(), np.roll(mesh.faces, 1, axis=1).ravel()
+    links = coo_array((np.ones(mesh.faces.size), ends), (len(mesh.coordinates),) * 2)
     count, shell = connected_components(links, directed=False)
-    hulls = [ConvexHull(points[shell == i]) for i in range(count)]
+    return [mesh._corners()[shell == i] for i in range(count)]
+
+
+def _width(parts: list[np.ndarray], normal: np.ndarray | None) -> Estimate:
+    """The length that connected parts cover along `normal`, or its mean over all directions."""
+    hulls, extremes = [], []
+    for points in parts:
+        with suppress(QhullError):  # a flat part keeps all its points
+            hulls.append(ConvexHull(points))
+            points = points[hulls[-1].vertices]
+        extremes.append(points - parts[0][0])
 
     def covered(normals: np.ndarray) -> np.ndarray:
-        heights = (hull.points[hull.vertices] @ normals.T for hull in hulls)
+        heights = (points @ normals.T for points in extremes)
         low, high = np.sort([(height.min(axis=0), height.max(axis=0)) for height in heights], axis=0).swapaxes(0, 1)
         return high[-1] - low[0] - np.maximum(low[1:] - high[:-1], 0).sum(axis=0)
 
     if normal is not None:
         width = covered(normal[None])[0]
-    elif count == 1:  # the mean width of a polyhedron: its edges' lengths times their outer angles, over 4π
+    elif (
+        len(hulls) == len(parts) == 1
+    ):  # the mean width of a polyhedron: its edges' lengths times their outer angles, over 4π
         (hull,) = hulls
         normals, corners = hull.equations[:, :3], hull.points[hull.simplices]
         angles = 2 * np.arcsin(np.linalg.norm(normals[:, None] - normals[hull.neighbors], axis=2) / 2)
         width = (angles * np.linalg.norm(np.roll(corners, 1, 1) - np.roll(corners, 2, 1), axis=2)).sum() / (8 * np.pi)
     else:
-        size = sum(len(hull.vertices) for hull in hulls)
-        return quasi_mean(lambda u: covered(directions(u, 3)), 2, min(1e6, 3e8 / size))
+        size = sum(map(len, extremes))
+        return mean_over_sphere(covered, min(1e6, 3e8 / size))
     return Estimate(width, 1e-13 * width)
 
 

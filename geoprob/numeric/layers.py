@@ -1,58 +1,103 @@
-"""Hyperplanes and slabs on a solid with flat faces, exactly, from its piecewise polynomial section function."""
+"""Hyperplanes and slabs on flat faces or straight edges, exactly, from a piecewise polynomial section function."""
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 
 from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Slab, Unbounded
-from geoprob.geometry.polygon import Polygonal
+from geoprob.geometry.outline import straight_edges
+from geoprob.geometry.polygon import Polygon
 from geoprob.geometry.sections import has_flat_faces, section_function
 from geoprob.geometry.shape import Solid, is_full
+from geoprob.geometry.thin import edge_lengths
+from geoprob.geometry.value import padded
 from geoprob.kernels.arithmetic import DOUBLE
-from geoprob.kernels.folding import systematic_variance
+from geoprob.kernels.crossings import chord_variances
+from geoprob.kernels.folding import Pieces, systematic_variance
 from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric.angles import mean_by_doubling
+from geoprob.numeric.direct import span
 from geoprob.numeric.effort import Effort, OutOfReach
-from geoprob.numeric.sampled import quasi_mean
+from geoprob.numeric.sampled import mean_over_sphere
 
 
 def cuts_flat_faces(design: Design) -> bool:
-    probe = design.unit_probe
-    is_layer = isinstance(probe, Unbounded) and probe._span == design.space - 1
-    return is_layer and is_full(design.target, design.space) and has_flat_faces(design.target)
+    """Whether this route applies."""
+    target, probe = design.target, design.unit_probe
+    if not (isinstance(probe, Unbounded) and probe._span == design.space - 1):
+        return False
+    if target.dim == 1 and isinstance(probe, Slab):
+        return straight_edges(target._floats()) is not None
+    return is_full(target, design.space) and has_flat_faces(target)
 
 
-def _along(solid: Solid, design: Design, normal: np.ndarray) -> Estimate:
-    pieces = section_function(solid, normal).pieces
-    assert pieces is not None
-    if not design.is_grid:
-        squares = pieces.integral(2)
-        return Estimate(squares, 64 * DOUBLE.eps * squares)
-    thickness = float(design.unit_probe.thickness) if isinstance(design.unit_probe, Slab) else 0.0
-    return systematic_variance(pieces, design.probe.lattice.cell_content, thickness).times(thickness**2 or 1.0)
+def _lengths_in_slab(edges: np.ndarray, normal: np.ndarray, thickness: float) -> Pieces:
+    """The length of a curve in one slab, against the slab's height: a trapezoid for each edge."""
+    low, high = np.sort(padded(edges, len(normal)) @ normal, axis=1).T
+    top = edge_lengths(edges) * thickness / np.maximum(high - low, thickness)
+    knots = np.sort([low, high, low + thickness, high + thickness], axis=0)
+    powers = np.concatenate([np.outer(top, shape) for shape in ((0, 1), (1, 0), (1, -1))])
+    return Pieces(knots[:-1].ravel(), knots[1:].ravel(), powers)
+
+
+def _variance_along(design: Design) -> tuple[Callable[[np.ndarray], Estimate], int]:
+    """The route's result as a function of the layers' normal, and how many pieces that takes."""
+    target, probe = design.target._floats(), design.unit_probe
+    thickness = float(probe.thickness) if isinstance(probe, Slab) else 0.0
+    period = design.probe.lattice.cell_content if design.is_grid else None
+    if target.dim == 1:
+        edges = straight_edges(target)
+        assert edges is not None and period is not None
+        return lambda normal: systematic_variance(_lengths_in_slab(edges, normal, thickness), period), 3 * len(edges)
+    assert isinstance(target, Solid)
+
+    def along(normal: np.ndarray) -> Estimate:
+        pieces = section_function(target, normal).pieces
+        assert pieces is not None
+        if period is None:
+            squares = pieces.integral(2)
+            return Estimate(squares, 64 * DOUBLE.eps * squares)
+        return systematic_variance(pieces, period, thickness).times(thickness**2 or 1.0)
+
+    oblique = np.sqrt(np.arange(2, 2 + design.space))
+    return along, len(section_function(target, oblique).knots) * (design.space - 1) if design.is_isotropic else 0
 
 
 def sections(design: Design, effort: Effort) -> Estimate:
     """Exact for a fixed orientation, and averaged over directions for an isotropic one."""
     effort.need_doubles()
-    solid = design.target._floats()
-    assert isinstance(solid, Solid)
+    along, size = _variance_along(design)
     if not design.is_isotropic:
-        return _along(solid, design, design.rotation()[:, -1])
-    sample = section_function(solid, np.sqrt(np.arange(2, 2 + design.space))).knots
-    cuts = np.ptp(sample) / design.probe.lattice.cell_content if design.is_grid else 0
-    most = effort.budget / (4 * (3000 + 10 * len(sample) * (design.space - 1) + cuts))
+        return along(design.rotation()[:, -1])
+    cuts = span(design) / design.probe.lattice.cell_content if design.is_grid else 0
+    most = effort.budget / (4 * (3000 + 10 * size + cuts))
     if most < 100:
         raise OutOfReach
 
     def variances(normals: np.ndarray) -> np.ndarray:
-        return np.array([_along(solid, design, normal).value for normal in normals])
+        return np.array([along(normal).value for normal in normals])
 
     if design.space == 2:
-        rtol = effort.rtol * (30 if isinstance(solid, Polygonal) else 100)
-        return mean_by_doubling(lambda t: variances(np.column_stack([np.cos(t), np.sin(t)])), np.pi, rtol, most, 256)
+        return mean_by_doubling(lambda t: variances(np.column_stack([np.cos(t), np.sin(t)])), np.pi, 3e-7, most, 256)
+    return mean_over_sphere(variances, most)
 
-    def on_hemisphere(uniform: np.ndarray) -> np.ndarray:
-        ring, turn = np.sqrt(1 - uniform[:, 0] ** 2), 2 * np.pi * uniform[:, 1]
-        return variances(np.column_stack([ring * np.cos(turn), ring * np.sin(turn), uniform[:, 0]]))
 
-    return quasi_mean(on_hemisphere, 2, most)
+def chords_by_angle(design: Design, effort: Effort) -> Estimate:
+    """Isotropic lines on an outline of many edges, whose every angle costs one sort."""
+    effort.need_doubles()
+    outline = design.target
+    assert isinstance(outline, Polygon)
+    period = design.probe.lattice.cell_content if design.is_grid else 2 * span(design)
+
+    def variances(angles: np.ndarray) -> np.ndarray:
+        found = chord_variances(outline._edges(), np.column_stack([np.cos(angles), np.sin(angles)]) / period)
+        return found if design.is_grid else found * period + outline.content**2 / period
+
+    least = 2 ** min(math.ceil(math.log2(256 + 32 * span(design) / period)), 30)  # to resolve the waves of the variance
+    most = 6 * effort.budget / (10 + len(outline._edges()))
+    if least > most:
+        raise OutOfReach
+    found = mean_by_doubling(variances, np.pi, 2e-7 if design.is_grid else 2e-8, most, least)
+    return Estimate(found.value, found.error + 1e-8 * found.value)

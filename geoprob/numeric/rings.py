@@ -1,8 +1,9 @@
-"""Isotropic quadrat grids on a rectangular lattice, as one integral with the mean already subtracted.
+"""Isotropic grids of upright quadrats, strips, slabs or planes, with the mean subtracted before the integral is taken.
 
-    Var = 4 ∫ r k(r) w(r) dr / cell,   w(r) = ∫ over a quarter circle of radius r of (c - mean of c) dθ,
+    Var = ∫ w(r) dP(r) / cell,
 
-where c is the grid's periodic covariogram. It is bilinear between the knots of its two tents, so w is elementary.
+where P is the target's pair measure by distance, and w(r) the mean over a circle or sphere of radius r of the grid's
+periodic covariogram, less its overall mean. For these grids w is elementary.
 """
 
 from typing import Any
@@ -10,73 +11,154 @@ from typing import Any
 import numpy as np
 
 from geoprob.geometry.design import Design
-from geoprob.geometry.product import Product
-from geoprob.geometry.shape import is_full
-from geoprob.kernels.arithmetic import Arithmetic
+from geoprob.geometry.flats import Slab, Unbounded
+from geoprob.geometry.pairs import Plate
+from geoprob.geometry.shape import Solid, is_full
 from geoprob.kernels.quadrature import Estimate, integrate, panel_edges
-from geoprob.numeric.effort import Effort
-from geoprob.numeric.fields import RadialField
+from geoprob.numeric.effort import Effort, OutOfReach
+from geoprob.numeric.fields import RadialField, Sized
+from geoprob.numeric.radial import pair_radially
 
 
-def has_upright_quadrats(design: Design) -> bool:
+def has_layers(design: Design) -> bool:
+    """Whether the probe is a grid of hyperplanes or slabs, on a lattice of one dimension."""
+    return design.is_grid and isinstance(design.unit_probe, Unbounded) and design.probe.lattice.dim == 1
+
+
+def has_rings(design: Design) -> bool:
     """Whether this route applies."""
     probe = design.unit_probe
-    if not (design.is_grid and design.space == 2 and design.is_blind and is_full(design.target, 2)):
+    if not (design.is_grid and design.is_blind):
         return False
+    if has_layers(design):
+        return design.space == 3 or (design.space == 2 and isinstance(probe, Slab))
     basis = design.probe.lattice.basis
-    return isinstance(probe, Product) and probe._is_box and probe.dim == 2 and basis[0][1] == basis[1][0] == 0
+    return design.space == probe.dim == 2 and probe._is_box and basis[0][1] == basis[1][0] == 0
 
 
 class _Tent:
     """The periodic covariogram along one axis, up to `reach`."""
 
-    def __init__(self, side: Any, period: Any, reach: Any, arithmetic: Arithmetic) -> None:
-        self.side, self.period, self.arithmetic = side, period, arithmetic
-        centres = arithmetic.array(np.arange(int(float(reach / period)) + 2)) * period
+    def __init__(self, side: Any, period: Any, reach: Any, effort: Effort) -> None:
+        self.side, self.period, self.arithmetic = side, period, effort.arithmetic
+        count = int(float(reach / period)) + 2
+        effort.spend(40 * count * effort.price)
+        centres = self.arithmetic.array(np.arange(count)) * period
         knots = np.unique(np.r_[centres, centres + side, centres - side])
         self.knots = knots[(knots >= 0) & (knots < reach)]
 
+    def parts(self, x: Any) -> tuple[Any, Any, Any]:
+        """How far x is past a centre; and the heights of the tents before and after it, negative where they end."""
+        past = x - self.arithmetic.call("floor", x / self.period) * self.period
+        return past, self.side - past, past + (self.side - self.period)
+
     def __call__(self, x: Any) -> tuple[Any, Any]:
         """Its value and its slope."""
-        past = x - self.arithmetic.call("floor", x / self.period) * self.period
-        falling, rising = self.side - past, past + (self.side - self.period)
+        _, falling, rising = self.parts(x)
         return np.maximum(falling, 0) + np.maximum(rising, 0), (rising > 0).astype(int) - (falling > 0)
 
 
-def rings(design: Design, effort: Effort) -> Estimate:
-    """The variance for an isotropic grid of quadrats on a solid."""
-    arithmetic, call = effort.arithmetic, effort.arithmetic.call
-    field = RadialField(design.target, effort)  # type: ignore[arg-type]
-    reach, basis = field.reach[0], design.probe.lattice.basis
-    sides = [2 * half for half in design.unit_probe._map(arithmetic.number)._semi_axes()]  # type: ignore[attr-defined]
-    periods = [abs(arithmetic.number(basis[axis][axis])) for axis in (0, 1)]
-    effort.spend(float(27 * reach**3 / (periods[0] * periods[1] * min(periods))) * 8 * effort.price)
-    field.tabulate()
-    along, across = (_Tent(side, period, reach, arithmetic) for side, period in zip(sides, periods, strict=True))
-    cell = periods[0] * periods[1]
-    mean = (sides[0] * sides[1]) ** 2 / cell
+class _Circles:
+    """w in the plane. The covariogram is bilinear between the knots of its two tents."""
 
-    def integrand(_: Any, radii: Any) -> Estimate:
-        r, top = radii[..., None], radii.max()
-        x, y = along.knots[along.knots < top], across.knots[across.knots < top]
-        effort.spend(radii.size * (len(x) + len(y)) * effort.price)
-        legs = [arithmetic.sqrt((r - knots) * (r + knots)) for knots in (x, y)]
-        cuts = np.sort(np.concatenate([call("atan2", legs[0], x), call("atan2", y, legs[1])], axis=-1), axis=-1)
+    def __init__(self, design: Design, reach: Any, effort: Effort) -> None:
+        probe, basis, number = design.unit_probe, design.probe.lattice.basis, effort.arithmetic.number
+        if isinstance(probe, Slab):  # a strip is a row of quadrats that touch
+            period = abs(number(basis[0][0]))
+            sides, periods = [2 * reach, number(probe.thickness)], [2 * reach, period]
+        else:
+            sides = [2 * half for half in probe._map(number)._semi_axes()]  # type: ignore[attr-defined]
+            periods = [abs(number(basis[axis][axis])) for axis in (0, 1)]
+        self.along, self.across = (_Tent(*axis, reach, effort) for axis in zip(sides, periods, strict=True))
+        x, y = self.along.knots, self.across.knots
+        effort.spend(8.0 * len(x) * len(y) * (len(x) + len(y)) * effort.price)
+        corners = np.unique(effort.arithmetic.sqrt(np.add.outer(x * x, y * y)))
+        self.effort, self.reach, self.kinks = effort, np.array([reach]), corners[corners < reach, None]
+        self.cell = periods[0] * periods[1]
+        self.mean = (sides[0] * sides[1]) ** 2 / self.cell
+
+    def of(self, r: Any, rows: Any = None) -> Estimate:
+        arithmetic, call, top, r = self.effort.arithmetic, self.effort.arithmetic.call, r.max(), r[..., None]
+        x, y = (tent.knots[tent.knots <= top] for tent in (self.along, self.across))
+        self.effort.spend(r.size * (len(x) + len(y)) * self.effort.price)
+        legs = [arithmetic.sqrt((r - knots) * (r + knots)) for knots in (x[1:], y[1:])]
+        ends = r * 0 + np.array([0, arithmetic.pi / 2])
+        cuts = np.sort(np.concatenate([ends, call("atan2", legs[0], x[1:]), call("atan2", y[1:], legs[1])], -1), -1)
         half, middle = np.diff(cuts, axis=-1) / 2, (cuts[..., 1:] + cuts[..., :-1]) / 2
         u, v, sine = r * call("cos", middle), r * call("sin", middle), call("sin", half)
-        (c, p), (d, q) = along(u), across(v)
+        (c, p), (d, q) = self.along(u), self.across(v)
         # About the middle of an arc, the terms that are odd in the angle vanish.
         bend, twist = 2 * (sine - half), 2 * (sine * (call("cos", half) - 2) + half)
-        total = (2 * half * (c * d - mean) + (p * d * u + q * c * v) * bend + p * q * u * v * twist).sum(axis=-1)
-        noise = (2 * half * (abs(p) * r + c) * (abs(q) * r + d)).sum(axis=-1) + mean
-        k = field.of(radii)
-        error = k.error * abs(total) + abs(k.value) * noise * arithmetic.eps
-        return Estimate(k.value * total * radii, error * radii)
+        total = 2 * half * (c * d - self.mean) + (p * d * u + q * c * v) * bend + p * q * u * v * twist
+        noise = (2 * half * (abs(p) * r + c) * (abs(q) * r + d)).sum(axis=-1) + self.mean
+        return Estimate(total.sum(axis=-1), noise * arithmetic.eps).times(2 / arithmetic.pi)
 
-    corners = np.unique(arithmetic.sqrt(np.add.outer(along.knots**2, across.knots**2)))
-    edges = np.unique(panel_edges(0, reach, *field.kinks, *corners[corners < reach]))
+
+class _Spheres:
+    """w in space. By Archimedes it is a mean over heights, so r w(r) is periodic: a sawtooth, for planes."""
+
+    def __init__(self, design: Design, reach: Any, effort: Effort) -> None:
+        probe, number = design.unit_probe, effort.arithmetic.number
+        self.cell, thickness = number(design.probe.lattice._cell()), number(probe._reach())
+        self.tent = _Tent(thickness, self.cell, reach, effort)
+        self.reach, self.kinks, self.mean = np.array([reach]), self.tent.knots[:, None], (thickness**2 or 1) / self.cell
+
+    def periodic(self, past: Any) -> Any:
+        """2 r w(r), at `past` beyond a centre."""
+        side, sawtooth = self.tent.side, 1 - past * (2 / self.cell)
+        if not side:
+            return sawtooth
+        return side * side * sawtooth - np.maximum(side - past, 0) ** 2 + np.maximum(past + (side - self.cell), 0) ** 2
+
+    def of(self, r: Any, rows: Any = None) -> Estimate:
+        """For slabs."""
+        side, near = self.tent.side, r < min(self.tent.side, self.cell - self.tent.side)
+        value = np.where(near, side - r / 2 - self.mean, self.periodic(self.tent.parts(r)[0]) / (2 * r + near))
+        return Estimate(value, (r * 0 + 4 * side) * self.tent.arithmetic.eps)
+
+
+def rings(design: Design, effort: Effort) -> Estimate:
+    """The variance on a solid or on a thin target."""
+    arithmetic, sized = effort.arithmetic, Sized(design.target, effort.arithmetic)
+    reach = sized.scalar(sized.template._reach())
+    if not reach:
+        raise OutOfReach
+    means = (_Circles if design.space == 2 else _Spheres)(design, reach, effort)
+    if is_full(design.target, design.space):
+        return _on_solid(means, RadialField(design.target, effort), effort).times(1 / means.cell)  # type: ignore[arg-type]
+    pieces = [Plate(sized.template)] if isinstance(sized.template, Solid) else sized.template._pairs()
+    if pieces is None:
+        raise OutOfReach
+    total = Estimate(arithmetic.number(0), 0)
+    for piece in pieces:
+        total = total.plus(pair_radially(means, piece, sized, effort).total())
+    return total.times(1 / means.cell)
+
+
+def _on_solid(means: _Circles | _Spheres, field: RadialField, effort: Effort) -> Estimate:
+    arithmetic, reach = effort.arithmetic, field.reach[0]
+    if len(means.kinks) > 100 or not field.solid._has_formulas or isinstance(means, _Circles):
+        field.tabulate()
+    if isinstance(means, _Spheres):  # within each period, so that the sawtooth is free of the rounding of r
+        starts = arithmetic.array(np.arange(int(float(reach / means.cell)) + 1)) * means.cell
+        knots = [*(kink - starts for kink in field.kinks), means.tent.side, means.cell - means.tent.side]
+
+        def in_period(rows: Any, past: Any) -> Estimate:
+            r = starts[rows, None] + past
+            return field.of(r).times(r * means.periodic(past))
+
+        edges = panel_edges(0, np.minimum(reach - starts, means.cell), *knots)
+        return integrate(in_period, edges, arithmetic, rtol=effort.rtol).total().times(2 * arithmetic.pi)
+
+    def integrand(_: Any, r: Any) -> Estimate:
+        k, w = field.of(r), means.of(r)
+        return Estimate(k.value * w.value * r, (k.error * abs(w.value) + abs(k.value) * w.error) * r)
+
+    edges = np.unique(np.r_[0, reach, field.kinks[:, 0], means.kinks[:, 0]])
     parts = np.column_stack([edges[:-1], edges[1:]])
-    atol = effort.rtol * field.content[0] ** 2 * mean / len(parts)
-    groups = np.array_split(parts, len(parts) // 32 + 1)
-    found = [integrate(integrand, group, arithmetic, atol=atol / 4).total() for group in groups]
-    return Estimate(*map(sum, zip(*found, strict=True))).times(4 / cell)
+    atol = effort.rtol * field.content[0] ** 2 * means.mean / (2 * arithmetic.pi * len(parts))
+    found = [
+        integrate(integrand, group, arithmetic, atol=atol).total()
+        for group in np.array_split(parts, len(parts) // 32 + 1)
+    ]
+    return Estimate(*map(sum, zip(*found, strict=True))).times(2 * arithmetic.pi)

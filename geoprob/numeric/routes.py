@@ -5,10 +5,7 @@ positions, (2.1) and (3.1). For a grid it gives the variance. It raises OutOfRea
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
-
-import numpy as np
 
 from geoprob.errors import UnsupportedError
 from geoprob.geometry.annulus import Annulus
@@ -17,23 +14,21 @@ from geoprob.geometry.flats import Flat, Slab
 from geoprob.geometry.mask import Mask
 from geoprob.geometry.mesh import Mesh
 from geoprob.geometry.planar import Ellipse
-from geoprob.geometry.polygon import Polygonal
+from geoprob.geometry.polygon import Polygon, Polygonal
 from geoprob.geometry.product import Product
 from geoprob.geometry.shape import is_full
 from geoprob.geometry.thin import Point
 from geoprob.kernels.quadrature import Estimate
 from geoprob.numeric import shifts
 from geoprob.numeric.aligned import along_rows
-from geoprob.numeric.angles import mean_between_kinks
 from geoprob.numeric.crossings import counts_crossings, crossings
 from geoprob.numeric.direct import real_space, span
-from geoprob.numeric.effort import Effort, OutOfReach
+from geoprob.numeric.effort import Effort
 from geoprob.numeric.fields import is_rough
 from geoprob.numeric.fourier import fourier
-from geoprob.numeric.layers import cuts_flat_faces, sections
+from geoprob.numeric.layers import chords_by_angle, cuts_flat_faces, sections
 from geoprob.numeric.meshes import mesh_rays
-from geoprob.numeric.planes import has_layers, sawtooth
-from geoprob.numeric.rings import has_upright_quadrats, rings
+from geoprob.numeric.rings import has_layers, has_rings, rings
 from geoprob.numeric.sampled import placed, sampled
 from geoprob.numeric.stretched import mean_over_disks
 
@@ -54,23 +49,11 @@ def _tiling(design: Design, effort: Effort) -> Estimate:
     return Estimate(effort.arithmetic.number(0), effort.arithmetic.number(0))
 
 
-def _turning(design: Design, effort: Effort) -> Estimate:
-    """A thin target under an isotropic grid in the plane, as the mean of the fixed results."""
-    effort.need_doubles()
-    if design.space != 2 or len(design.target._template()[0]._pairs() or (None, None)) > 1:
-        raise OutOfReach
-
-    def fixed(angle: float) -> float:
-        effort.spend(5e4)
-        return float(real_space(replace(design, turn=(angle,)), effort).value)
-
-    found = mean_between_kinks(np.vectorize(fixed), np.pi, rtol=1e-11)
-    return Estimate(found.value, found.error + real_space(replace(design, turn=(1.0,)), effort).error)
-
-
 FOURIER = Route("Fourier sum", fourier)
 _SAMPLED = Route("quasi-Monte Carlo over pairs", sampled, worth=1e-5), Route("quasi-Monte Carlo", placed, worth=2e-3)
-_SAWTOOTH = Route("quadrature", sawtooth, scalable=True)
+_ALONG_ROWS = Route("sum over the autocorrelation", along_rows)
+_OVER_DISKS = Route("quadrature", mean_over_disks, scalable=True)
+_RINGS = Route("quadrature", rings, scalable=True)
 
 
 def _covers_space(design: Design) -> bool:
@@ -101,33 +84,32 @@ def routes_for(design: Design, *, costly: bool = False) -> list[Route]:
         if not by_sections and not (design.is_grid and isinstance(probe, Point | Flat)):
             raise UnsupportedError("a Mesh works as the target of planes, and of plane, slab, line and point grids")
         return by_sections or [Route("quasi-Monte Carlo on exact chords", mesh_rays)]
-    direct = Route("lattice sum" if design.is_grid else "quadrature", real_space, scalable=True)
+    if isinstance(target, Polygon) and is_rough(target) and isinstance(probe, Flat) and design.is_isotropic:
+        return [Route("mean over angles", chords_by_angle)]
     if design.is_grid:
         by_shells = design.is_blind and isinstance(probe, Point | Flat)
         shifts.refuse_too_fine(design.probe.lattice, span(design), by_shells=by_shells)
-    # Under points or lines a Fourier sum settles only after very many terms, so each must be cheap.
-    cheap_terms = isinstance(target, Product | Annulus) and (not design.is_isotropic or target._is_round_in(space))
-    found = [
-        direct,
-        *by_sections,
-        *[FOURIER] * (cheap_terms or probe.dim >= space - (not design.is_isotropic)),
-        *_SAMPLED,
+    direct = Route("lattice sum" if design.is_grid else "quadrature", real_space, scalable=True)
+    by_rings, by_fourier = [_RINGS] * has_rings(design), [FOURIER] * _fourier_can_settle(design)
+    # Rings need few values of the covariogram and hardly cancel, but they lose digits on tiny quadrats.
+    rings_lead = costly or is_rough(target) or has_layers(design)
+    leaders = [
+        *[_ALONG_ROWS] * (isinstance(target, Mask) and design.is_grid and not design.is_blind),
+        *by_sections * (not design.is_isotropic),
+        *[_OVER_DISKS] * (costly and isinstance(target, Ellipse) and design.is_blind and not design.is_grid),
+        *by_rings * is_rough(target),
+        *by_fourier * _favours_fourier(design),
+        *by_rings * rings_lead,
     ]
-    if has_layers(design) and space == 3 and design.is_blind and is_full(target, 3):
-        found[0] = _SAWTOOTH
-    elif design.is_grid and not design.is_blind and isinstance(target, Mask):
-        found.insert(0, Route("sum over the autocorrelation", along_rows))
-    elif design.is_grid and design.is_isotropic and not is_full(target, space):
-        found.insert(1, Route("mean over angles", _turning))
-    if by_sections and not design.is_isotropic:
-        found = by_sections + found
-    elif _favours_fourier(design):
-        found.insert(found[0].run is along_rows, FOURIER)
-    if has_upright_quadrats(design):  # it needs few values of the covariogram, but loses digits on tiny quadrats
-        found.insert(0 if costly or is_rough(target) else 1, Route("quadrature", rings, scalable=True))
-    if costly and isinstance(target, Ellipse) and design.is_blind and not design.is_grid:
-        found.insert(0, Route("quadrature", mean_over_disks, scalable=True))
-    return list(dict.fromkeys(found))
+    direct_too = not (by_rings and space == 3)  # in space it is the same integral, and cancels more
+    return list(dict.fromkeys([*leaders, *[direct] * direct_too, *by_rings, *by_sections, *by_fourier, *_SAMPLED]))
+
+
+def _fourier_can_settle(design: Design) -> bool:
+    """Under points or lines a Fourier sum settles only after very many terms, so each must be cheap."""
+    target, space = design.target, design.space
+    cheap_terms = isinstance(target, Product | Annulus) and (not design.is_isotropic or target._is_round_in(space))
+    return cheap_terms or design.unit_probe.dim >= space - (not design.is_isotropic)
 
 
 def _favours_fourier(design: Design) -> bool:

@@ -34,6 +34,16 @@ def quasi_mean(function: Callable[[np.ndarray], Any], dim: int, count: float) ->
     return Estimate(np.mean(means), _STANDARD_ERRORS * np.std(means, ddof=1) / np.sqrt(_REPLICATES))
 
 
+def mean_over_sphere(function: Callable[[np.ndarray], Any], count: float) -> Estimate:
+    """The mean of an even function of unit vectors in space. The pole is x, along which a segment lies."""
+
+    def on_hemisphere(uniform: np.ndarray) -> Any:
+        ring, turn = np.sqrt(1 - uniform[:, 0] ** 2), 2 * np.pi * uniform[:, 1]
+        return function(np.column_stack([uniform[:, 0], ring * np.cos(turn), ring * np.sin(turn)]))
+
+    return quasi_mean(on_hemisphere, 2, count)
+
+
 def _differences(shape: Shape, uniform: np.ndarray, space: int) -> tuple[np.ndarray, Any]:
     half = uniform.shape[1] // 2
     (first, weight), (second, other) = shape._sample(uniform[:, :half]), shape._sample(uniform[:, half:])

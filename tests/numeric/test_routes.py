@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 
 import geoprob as gp
 from geoprob.geometry.design import Design
-from geoprob.numeric import aligned, direct, fourier, layers, planes, rings, sampled
+from geoprob.numeric import aligned, direct, fourier, layers, rings, sampled
 from geoprob.numeric.effort import Effort
 
 TILT = Rotation.from_rotvec((0.3, -0.5, 0.2))
@@ -44,7 +44,7 @@ def both(result):
         (gp.Mask(PIXELS[0], (0.3, 0.5)), gp.LineGrid(spacing=0.37), 0.4, layers.sections, 1e-10),
         (gp.Mask(PIXELS, (0.3, 0.5, 0.4)), gp.SegmentGrid(length=0.4, spacing=0.9), 0, aligned.along_rows, 1e-10),
         (BOX, gp.PlaneGrid(spacing=0.7), TILT, layers.sections, 1e-8),
-        (gp.Ball(diameter=1.1), gp.SlabGrid(thickness=0.5, spacing=0.7), "isotropic", planes.sawtooth, 1e-7),
+        (gp.Ball(diameter=1.1), gp.SlabGrid(thickness=0.5, spacing=0.7), "isotropic", rings.rings, 1e-7),
         (gp.Cylinder(diameter=1.5, height=2), gp.PlaneGrid(spacing=0.7), TILT, fourier.fourier, 1e-7),
         (gp.Ball(diameter=2), gp.Grid(gp.Ball(diameter=0.6), gp.Lattice.bcc(1.2)), 0, fourier.fourier, 1e-5),
     ],
@@ -99,8 +99,9 @@ def test_a_box_given_as_a_mesh_or_as_voxels_has_the_box_s_variance(probe, orient
 
 def test_an_outline_s_isotropic_variance_is_the_mean_of_its_fixed_ones():
     outline, grid = coast(20), gp.LineGrid(spacing=0.6)
-    sections = layers.sections(Design.of(outline, grid, "isotropic", None, "content"), Effort(rtol=3e-7, budget=2e7))
-    agree(both(gp.moments(outline, grid)), sections, 2e-5)
+    design, found = Design.of(outline, grid, "isotropic", None, "content"), both(gp.moments(outline, grid))
+    agree(found, layers.sections(design, Effort(budget=2e7)), 2e-5)
+    agree(found, direct.real_space(design, Effort(rtol=1e-12, nodes=2**15)), 1e-6)
 
 
 @pytest.mark.parametrize("length", [0.4, 1, 2.7])
@@ -116,3 +117,15 @@ def test_a_circle_crosses_each_family_of_a_square_grid_independently():
     circle = gp.Circle(diameter=2.3)
     assert gp.moments(circle, gp.SquareLineGrid(spacing=1)).variance == pytest.approx(2 * 4 * 0.3 * 0.7, rel=1e-12)
     assert gp.moments(circle, gp.LineGrid(spacing=1.15)).variance == 0
+
+
+@pytest.mark.parametrize("grid", [QUADRATS, gp.SlabGrid(thickness=0.2, spacing=0.7)], ids=repr)
+def test_a_thin_target_s_isotropic_variance_is_the_mean_of_its_fixed_ones(grid):
+    needle, (nodes, weights) = gp.Polyline([(0, 0), (1.7, 0)]), np.polynomial.legendre.leggauss(200)
+    fixed = gp.moments(needle, grid, orientation=(1 + nodes) * np.pi / 4).variance
+    assert gp.moments(needle, grid).variance == pytest.approx(fixed @ weights / 2, rel=1e-5)
+
+
+def test_a_plane_that_hits_a_segment_crosses_it_once():
+    found = gp.moments(gp.Segment(length=2), gp.Plane())
+    assert (found.mean, found.variance) == (pytest.approx(1), 0)
