@@ -136,13 +136,14 @@ class Solid(Shape):
     def _isotropic_at(self, r: Any, arithmetic: Arithmetic) -> Any:
         return self._formula_at(True, [r], arithmetic)
 
-    def _formula_at(self, isotropic: bool, coordinates: list[Any], arithmetic: Arithmetic) -> Any:
+    def _formula_at(self, isotropic: bool, coordinates: list[Any], arithmetic: Arithmetic, sizes: Any = None) -> Any:
+        """`sizes`, in the arithmetic's type and the template's order, stand in for its own."""
         template, values = self._template()
         expression, names = _formula(template, isotropic)
-        given = dict(zip(names, coordinates, strict=True)) | {s: arithmetic.array(v) for s, v in values.items()}
+        given = (*coordinates, *(map(arithmetic.array, values.values()) if sizes is None else sizes))
         if arithmetic is DOUBLE:
-            return lambdified(expression, tuple(given))(*given.values())
-        return interpret(expression, given, arithmetic)
+            return lambdified(expression, (*names, *values))(*given)
+        return interpret(expression, dict(zip((*names, *values), given, strict=True)), arithmetic)
 
     def _kinks(self) -> list[Any]:
         """The positive distances at which the isotropic covariogram is not analytic."""

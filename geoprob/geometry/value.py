@@ -156,10 +156,12 @@ class Value:
         return ((name, getattr(self, name)) for name in _field_names(self.__class__))  # type: ignore[arg-type]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Value) and type(other) is type(self) and self._key() == other._key()
+        return other is self or (isinstance(other, Value) and type(other) is type(self) and self._key() == other._key())
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        if "_hash" not in vars(self):
+            self._set("_hash", hash(self._key()))
+        return int(vars(self)["_hash"])
 
     def _key(self) -> Any:
         return type(self).__name__, _frozen(tuple(self._state()))

@@ -69,7 +69,10 @@ def lambdified(expression: sympy.Expr, arguments: tuple[sympy.Symbol, ...], stri
         out = np.empty(shape)
         if out.size:
             width = shape[-1] if len(shape) > 1 else 1
-            tables = [out.reshape(-1, width), *(np.broadcast_to(a, shape).reshape(-1, width) for a in arrays)]
+            tables = [
+                out.reshape(-1, width),
+                *((a if a.shape == shape else np.broadcast_to(a, shape)).reshape(-1, width) for a in arrays),
+            ]
             step = max(1, chunk // width)
             starts = range(0, len(tables[0]), step)
             list(threaded(lambda first: loop(*(table[first : first + step] for table in tables)), starts))

@@ -140,8 +140,9 @@ def _march(
                 if stride:
                     i += stride
                     continue
-                for at in range(starts[u * height + v], starts[u * height + v + 1]):
-                    j = listed[at]
+                cell = np.uint64(u * height + v)  # unsigned indices spare the test for counting from the end
+                for at in range(np.uint64(starts[cell]), np.uint64(starts[cell + np.uint64(1)])):
+                    j = np.uint64(listed[at])
                     px, py, ex, ey = edges[j, 0] - x, edges[j, 1] - y, edges[j, 2], edges[j, 3]
                     s, t, turn = px * ey - py * ex, px * dy - py * dx, dx * ey - dy * ex
                     worst = max(s * (s - turn), t * (t - turn))  # negative if each edge has the other's ends apart

@@ -130,13 +130,14 @@ class RadialField(Field):
         if isinstance(self.solid, Mask):
             self.effort.used_nodes |= self.solid.dim == 3
             return Estimate(_rough_values(self.solid, r, self.effort.nodes), (r < self.reach[0]) * self.noise[0])
-        sizes = iter(self.sized.values.values())
-        solid = self.solid._map(lambda _: np.asarray(pick(next(sizes))))
-        if r.ndim == 1 and len(r) > _CHUNK and self.arithmetic is not DOUBLE:
+        sizes = [np.asarray(pick(size)) for size in self.sized.values.values()]
+        if not self.solid._has_formulas:
+            values = self.solid._map(lambda _: sizes[0])._isotropic_at(r, self.arithmetic)
+        elif r.ndim == 1 and len(r) > _CHUNK and self.arithmetic is not DOUBLE:
             parts = np.array_split(r, len(r) // _CHUNK + 1)
-            values = np.concatenate([solid._isotropic_at(part, self.arithmetic) for part in parts])
+            values = np.concatenate([self.solid._formula_at(True, [part], self.arithmetic, sizes) for part in parts])
         else:
-            values = solid._isotropic_at(r, self.arithmetic)
+            values = self.solid._formula_at(True, [r], self.arithmetic, sizes)
         return Estimate(values, (r < pick(self.reach)) * pick(self.noise))
 
     def tabulate(self) -> None:

@@ -78,10 +78,10 @@ def test_a_plan_scales_with_the_unit_and_counts_its_sections():
 
 
 @pytest.mark.parametrize("solid", [gp.Mesh(CORNERS, FACES), gp.Mask(np.ones((2, 2, 2)), spacing=0.5)])
-def test_a_mesh_or_a_stack_gets_an_approximate_plan_near_that_of_its_box(solid):
+def test_a_mesh_or_a_stack_gets_a_plan_near_that_of_its_box(solid):
     box, found = (gp.plan(x, gp.PlaneGrid, ce=0.05) for x in (gp.Cube(side=1), solid))
     assert (found.spacing, found.probes) == pytest.approx((box.spacing, box.probes), rel=0.005)
-    assert not found.exact
+    assert found.exact == isinstance(solid, gp.Mask)
 
 
 def test_a_grid_too_fine_to_sum_gets_a_safe_approximate_plan():

@@ -46,8 +46,7 @@ class Plan(Tabulated):
 
     `workload` is the expected total of what is measured: a `measured` count, length, area or volume. `probes` is the
     expected number of lines or sections across the target's hull, or of bounded probes centred in the target.
-    `exact` says
-    whether `ce` is exact, and `note` how the finer spacings were checked.
+    `exact` says whether `ce` is exact, and `note` how the finer spacings were checked.
     """
 
     spacing: float
@@ -170,9 +169,8 @@ class _Planner:
         self.design, self.target, self.family, self.goal = design, design.target, family, goal
         self.allowed = (goal * self.target.content) ** 2
         self.rtol = 1e-4 if _is_traced(self.target) else 1e-9
-        # Here `moments` itself has to sample, which takes minutes where the spectrum takes a second.
-        rays = isinstance(self.target, Mesh) and design.probe.dim < 2
-        self.unconfirmed = rays or (_is_traced(self.target) and self.target.dim == 3 and design.is_isotropic)
+        # Here `moments` itself has to sample, and is no better than the spectrum.
+        self.unconfirmed = isinstance(self.target, Mesh) and (design.probe.dim < 2 or design.is_isotropic)
         self.forecast: Trend | None = None
         self.moments = cache(lambda spacing: moments(self.target, family.at(spacing), orientation=orientation))
 
