@@ -229,4 +229,6 @@ class SlabGrid(_Spaced):
         self._refuse_longer("thickness", [self.thickness])
 
     def _in_space(self, space: int) -> Grid:
+        if space < 2:
+            raise InputError("a SlabGrid needs a target in two or more dimensions")
         return self._grid(Slab(thickness=self.thickness, dim=space), 1)

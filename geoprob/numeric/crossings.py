@@ -109,10 +109,12 @@ def crossings(design: Design, effort: Effort) -> Estimate:
     counter, width = _counter(curve, design.space), 2 * span(design)
     mean = float(grid_mean(design, DOUBLE)) if design.is_grid else 0.0
 
+    least = 2 if isinstance(curve, Boundary) else 1  # crossings of a line that hits
+
     def squares(normals: list[np.ndarray]) -> np.ndarray:
         means, variances = sum(map(counter, normals)).T  # type: ignore[union-attr]
         if not design.is_grid:  # the count's own mean is known, so only the excess of its square is averaged
-            return variances + means * (means - 1)
+            return variances + means * (means - least)
         return variances + (means - mean) ** 2 * design.is_isotropic
 
     edges = straight_edges(curve)
@@ -138,4 +140,4 @@ def crossings(design: Design, effort: Effort) -> Estimate:
     if design.is_grid:
         return Estimate(found.value, found.error + rounding)
     total = float(contents(design, DOUBLE)[1]) if design.is_isotropic else fixed_total(design)
-    return Estimate(total + width * found.value, width * (found.error + rounding))
+    return Estimate(least * total + width * found.value, width * (found.error + rounding))

@@ -1,17 +1,23 @@
 """The measure of the positions at which a single probe hits the target."""
 
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy
 
 from geoprob.errors import InputError, UnsupportedError
-from geoprob.formulas.functions import ball_volume
+from geoprob.formulas.functions import ball_volume, sphere_area
 from geoprob.geometry.design import Design
-from geoprob.geometry.thin import Point
+from geoprob.geometry.flats import Unbounded
+from geoprob.geometry.planar import Disk
+from geoprob.geometry.shape import Shape, Solid
+from geoprob.geometry.spatial import Ball
+from geoprob.geometry.thin import Point, PointSet
 from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, Arithmetic, multiple
 from geoprob.kernels.interpret import interpret
-from geoprob.kernels.quadrature import Estimate
+from geoprob.kernels.quadrature import Estimate, integrate, panel_edges
 from geoprob.numeric.effort import OutOfReach
 from geoprob.symbolic.hitting import hitting_formula
 
@@ -38,8 +44,50 @@ def hitting_by_formula(design: Design, arithmetic: Arithmetic) -> Estimate | Non
     return Estimate(value, error)
 
 
+def _apart(solid: Shape, points: Shape) -> Estimate | None:
+    """Points farther apart than the solid is wide never hit it together."""
+    from scipy.spatial import KDTree
+
+    if not (isinstance(points, PointSet) and isinstance(solid, Solid)):
+        return None
+    places = np.array(points._floats()._points(), float)
+    if KDTree(places).query(places, 2)[0][:, 1].min() < solid._evaluate("_reach"):
+        return None
+    return Estimate(len(places) * solid.content, 4 * DOUBLE.eps * len(places) * solid.content)
+
+
+def _by_slices(ball: Shape, flat: Shape, space: int) -> Estimate | None:
+    """A ball at some distance from a planar shape's plane shows it a disk, so the planar formula serves."""
+    if (
+        space < 3
+        or not (isinstance(ball, Ball) and ball.dim == space)
+        or flat._space > 2
+        or isinstance(flat, Unbounded)
+    ):
+        return None
+    radius, planar = float(ball.diameter) / 2, Design(Disk(diameter=1), flat._floats(), 2, (), ())
+    if hitting_by_formula(planar, DOUBLE) is None:
+        return None
+
+    def slices(_: Any, angles: np.ndarray) -> Estimate:
+        disks = Disk(diameter=1)._map(lambda _: 2 * radius * np.cos(angles))
+        found = hitting_by_formula(replace(planar, target=disks), DOUBLE)
+        assert found is not None
+        return found.times(radius * np.cos(angles) * (radius * np.sin(angles)) ** (space - 3))
+
+    solid = getattr(flat, "solid", flat)._exact()
+    kinks = (
+        [np.arccos(min(float(kink) / (2 * radius), 1)) for kink in solid._kinks()] if isinstance(solid, Solid) else []
+    )
+    found = integrate(slices, panel_edges(0, np.pi / 2, *kinks), DOUBLE, least_depth=1)
+    return found.total().times(float(sphere_area(space - 3)))
+
+
 def measured_hitting(design: Design, rtol: float = 1e-11) -> Estimate:
     """For one design that has no formula, in doubles."""
+    for first, second in ((design.target, design.probe), (design.probe, design.target)):
+        if found := _apart(first, second) or _by_slices(first, second, design.space):
+            return found
     if design.space == 2:
         from geoprob.numeric.hitting_planar import planar_hitting
 

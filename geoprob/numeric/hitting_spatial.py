@@ -28,6 +28,7 @@ from geoprob.placement.positions import isotropic
 from geoprob.symbolic.hitting import kinematic
 
 _MAX_COPIES = 64
+_ROUNDING = 256 * DOUBLE.eps
 
 
 def spatial_hitting(design: Design, rtol: float) -> Estimate:
@@ -39,8 +40,7 @@ def spatial_hitting(design: Design, rtol: float) -> Estimate:
     if design.space == 3 and (not design.is_isotropic or target._is_round_in(3) or probe._is_round_in(3)):
         found = _fixed(target, probe, design.rotation())
         if found is not None:
-            reach = sum(shape._evaluate("_reach") for shape in (target, probe))
-            return Estimate(found.value, found.error + 64 * DOUBLE.eps * reach ** (3 - getattr(probe, "_span", 0)))
+            return Estimate(found.value, found.error + _ROUNDING * found.value)
     if design.space == 3 and design.is_isotropic:
         found = _isotropic_shells(target, probe) or _turned_boxes(target, probe) or _turned_boxes(probe, target)
         if found is not None:
@@ -163,7 +163,7 @@ def _fixed(target: Shape, probe: Shape, rotation: np.ndarray) -> Estimate | None
             inside = _erosion(hole, inner, turn)
             if inside is None:
                 return None
-            total = total.plus(inside.times(-1))
+            total = total.plus(Estimate(-inside.value, inside.error + 2 * _ROUNDING * inside.value))
     return total
 
 

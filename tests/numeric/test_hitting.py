@@ -85,3 +85,15 @@ def test_a_box_s_mean_union_at_two_points_follows_from_its_covariogram():
     box = gp.Box(sides=(1, 2, 1.5))
     found = measured_hitting(design(box, gp.Points([(0, 0, 0), (0.6, 0.8, 0)])))
     assert abs(found.value - (6 - box.isotropic_covariogram(1))) <= found.error <= 1e-4
+
+
+def test_a_ball_on_a_planar_shape_in_any_dimension():
+    small, square = gp.Ball(diameter=0.4), gp.Square(side=1)
+    tube = (
+        4 * np.pi * 0.2**2 + (np.pi * 4 / 3 - 16 / 3) * 0.2**3
+    )  # a ball's worth is added at the corners, a bicylinder lost
+    assert hitting(small, square.boundary) == pytest.approx(tube, rel=1e-12)
+    circle = hitting(gp.Ball(diameter=1, dim=4), gp.Circle(diameter=3))
+    assert circle == pytest.approx(3 * np.pi * np.pi / 6, rel=1e-12)
+    assert gp.moments(ELLIPSE, gp.Square(side=1e5).vertices).variance == 0
+    assert gp.moments(gp.Circle(diameter=2), gp.Plane()).variance == 0
