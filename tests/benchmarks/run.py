@@ -32,9 +32,8 @@ def main():
             for row in module.run(asked.files):
                 goal = f"{'at most ' * row.at_most}{row.goal:g}{'' if row.met else ' MISSED'}"
                 figures = (f"{value:.3g}" for value in (row.ours, row.peer, row.ratio))
-                print(
-                    "", row.work, row.against, threads or "-", *figures, goal, row.accuracy, "", sep=" | ", flush=True
-                )
+                cells = (row.work, row.against, threads or "-", *figures, goal, row.accuracy)
+                print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
