@@ -1,5 +1,6 @@
 """A shape under one placement of a design."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ from geoprob.plot.views import flat_view, is_cut, view
 MAX_COPIES = 50_000
 _TRIES = 10_000
 _EDGE_ON = np.array([[1.0, 0, 0], [0, 0, -1], [0, 1, 0]])  # x to the right and z up
+_SECTIONS = 6  # that are compared
 
 
 def _paint(ax: Axes, geometry: Any, colour: str, fill: Any, width: float, dot: float) -> None:
@@ -64,12 +66,14 @@ def _layer(design: Design, facing: np.ndarray, radius: float, rng: np.random.Gen
 
 
 def _target_view(design: Design, frame: np.ndarray, rng: np.random.Generator) -> Any:
-    """In 3D the section through its centre, or if that is empty one at another height."""
+    """In 3D a section, near its centre if that shows much of it."""
     if not is_cut(design.target):
         return view(design.target, frame)
     heights = float(design.target._reach()) * np.r_[0, rng.uniform(-0.5, 0.5, 24)]
     sections = (view(design.target, frame, height) for height in heights)
-    found = next((section for section in sections if not section.is_empty), None)
+    shown = list(islice((section for section in sections if not section.is_empty), _SECTIONS))
+    largest = max((section.envelope.area for section in shown), default=0)
+    found = next((section for section in shown if section.envelope.area >= largest / 2), None)
     if found is None:
         raise UnsupportedError("no section met the target: another seed or orientation may")
     return found
