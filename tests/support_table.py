@@ -37,7 +37,7 @@ TARGETS = {
         "Cylinder": gp.Cylinder(diameter=1, height=0.8),
         "Mask": gp.Mask([[[1, 1], [0, 1]]], 0.6),
         "Mesh": gp.Mesh([(0, 0, 0), (1.5, 0, 0), (0, 1.5, 0), (0, 0, 1.5)], list(itertools.combinations(range(4), 3))),
-        "Polyline": gp.Polyline([(0, 0, 0), (1, 0, 0), (1, 0.5, 0.5)]),
+        "Polyline": gp.Polyline([(0, 0, 0), (1, 0, 0), (1, 0.5, -0.5)]),  # it turns back, so a plane can cross it twice
         "Points": gp.Points([(0, 0, 0), (0.1, 0.1, 0.1), (1, 0.8, 0)]),
         "PoissonFlats": gp.PoissonFlats(dim=2, intensity=2),
         "BooleanModel": gp.BooleanModel(gp.Ball(diameter=0.4), germ_intensity=12),
