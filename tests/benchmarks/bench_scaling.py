@@ -23,8 +23,8 @@ import geoprob as gp
 
 SETS_THREADS = True
 
-# What tenfold size may cost. Logarithms and caches get a factor of two.
-FLAT, LINEAR = 2, 20
+# What tenfold size may cost. Logarithms and caches get half as much again.
+FLAT, LINEAR = 2, 15
 LEAST_SECONDS, LEAST_BYTES = 0.005, 2**24  # below these, noise
 
 TURN = Rotation.from_rotvec([0.3, 0.2, 0.1])
