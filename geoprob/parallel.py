@@ -47,17 +47,20 @@ def mapped(
     executor: Any = None,
     progress: Progress = None,
     label: str = "working",
+    threads: bool = True,
 ) -> Generator[Output, None, None]:
     """`work(chunk)` for each chunk, in order, with only a few in flight.
 
     Beyond threads, `work` and the chunks must pickle: use a module's function, or a `functools.partial` of one.
     Put what the chunks share into `work`, which goes to a Dask cluster once. An error, Ctrl-C or closing the
-    iterator drops the chunks that have not started. `progress` hears (chunks done, chunks).
+    iterator drops the chunks that have not started. `progress` hears (chunks done, chunks). With neither an
+    executor nor `threads`, the chunks run in the caller's thread.
 
     >>> list(mapped(abs, range(-2, 2)))
     [2, 1, 0, 1]
     """
-    with reporter(progress, label) as report, _submitter(work, executor, len(chunks)) as (submit, window):
+    at_once = len(chunks) if threads else 1
+    with reporter(progress, label) as report, _submitter(work, executor, at_once) as (submit, window):
         flying: deque[Any] = deque()
         try:
             report(0, len(chunks))

@@ -1,4 +1,4 @@
-"""Areas bounded by circles, and by straight lines, exactly."""
+"""Areas bounded by circles or by straight lines, and lengths of unions of intervals, exactly."""
 
 import math
 
@@ -59,3 +59,9 @@ def clipped_area(normals: np.ndarray, limits: np.ndarray, size: float) -> float:
     for i in range(count):
         total += corners[i, 0] * corners[(i + 1) % count, 1] - corners[i, 1] * corners[(i + 1) % count, 0]
     return total / 2
+
+
+def covered_length(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """The length of the union of the intervals in each column. Their ends can be sorted apart."""
+    low, high = np.sort(low, axis=0), np.sort(high, axis=0)
+    return high[-1] - low[0] - np.maximum(low[1:] - high[:-1], 0).sum(axis=0)

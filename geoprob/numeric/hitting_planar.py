@@ -19,7 +19,7 @@ from geoprob.geometry.product import Product
 from geoprob.geometry.shape import Shape
 from geoprob.geometry.thin import PointSet
 from geoprob.geometry.value import padded
-from geoprob.kernels.areas import clipped_area, covered_area
+from geoprob.kernels.areas import clipped_area, covered_area, covered_length
 from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.interpret import interpret
 from geoprob.kernels.jit import threaded
@@ -90,8 +90,8 @@ def _projection(design: Design, target: Shape) -> Estimate:
 
     def lengths(angles: np.ndarray) -> np.ndarray:
         normals = np.column_stack([-np.sin(angles), np.cos(angles)])
-        low, high = (np.sort([side * hull.support(side * normals) for hull in hulls], axis=0) for side in (-1, 1))
-        return high[-1] - low[0] - np.maximum(low[1:] - high[:-1], 0).sum(axis=0)
+        low, high = (np.array([side * hull.support(side * normals) for hull in hulls]) for side in (-1, 1))
+        return covered_length(low, high)
 
     if not design.is_isotropic:
         length = lengths(np.array([float(design.turn[0])]))[0]

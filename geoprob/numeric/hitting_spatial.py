@@ -18,7 +18,7 @@ from geoprob.geometry.product import Product
 from geoprob.geometry.shape import Shape
 from geoprob.geometry.thin import PointSet, Polyline
 from geoprob.geometry.value import padded
-from geoprob.kernels.areas import covered_area
+from geoprob.kernels.areas import covered_area, covered_length
 from geoprob.kernels.arithmetic import DOUBLE
 from geoprob.kernels.quadrature import Estimate, integrate
 from geoprob.numeric.sampled import mean_over_sphere, quasi_mean
@@ -73,8 +73,8 @@ def _width(parts: list[np.ndarray], normal: np.ndarray | None) -> Estimate:
 
     def covered(normals: np.ndarray) -> np.ndarray:
         heights = (points @ normals.T for points in extremes)
-        low, high = np.sort([(height.min(axis=0), height.max(axis=0)) for height in heights], axis=0).swapaxes(0, 1)
-        return high[-1] - low[0] - np.maximum(low[1:] - high[:-1], 0).sum(axis=0)
+        low, high = np.array([(height.min(axis=0), height.max(axis=0)) for height in heights]).swapaxes(0, 1)
+        return covered_length(low, high)
 
     if normal is not None:
         width = covered(normal[None])[0]

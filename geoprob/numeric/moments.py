@@ -1,7 +1,6 @@
 """The `moments` verb."""
 
 import math
-from concurrent.futures import Executor, Future
 from functools import partial
 from typing import Any
 
@@ -111,15 +110,6 @@ def _together(design: Design, count: int) -> Outcome | None:
     return Outcome(mean, Estimate(value, error), content, region, "quadrature")
 
 
-class _InPlace(Executor):
-    """Runs each design in the caller's thread: its kernels use the cores already, and the rest holds the GIL."""
-
-    def submit(self, function: Any, /, *arguments: Any, **keywords: Any) -> Future[Any]:
-        done: Future[Any] = Future()
-        done.set_result(function(*arguments, **keywords))
-        return done
-
-
 def _outcomes(design: Design, digits: int | None, executor: Any, progress: Progress) -> Outcome:
     """For flat arrays of sizes. Those that one pass leaves short of the goal are solved one by one."""
     (count,) = common_shape(design)
@@ -132,7 +122,8 @@ def _outcomes(design: Design, digits: int | None, executor: Any, progress: Progr
         left, methods = ~(error <= GOAL * value), {method: None}
     indices = np.flatnonzero(left).tolist()
     work = partial(_solved_at, design, digits)
-    solved = mapped(work, indices, executor=executor or _InPlace(), progress=progress, label="sweeping")
+    # One design's kernels use the cores already, and the rest of its work holds the GIL.
+    solved = mapped(work, indices, executor=executor, progress=progress, label="sweeping", threads=False)
     for outcome, i in zip(solved, indices, strict=True):
         mean[i], (value[i], error[i]), content[i] = outcome[:3]
         hitting[i], methods[outcome.method] = outcome.hitting or 0, None

@@ -8,7 +8,6 @@ import numpy as np
 from geoprob.geometry.design import Design
 from geoprob.geometry.flats import Slab, Unbounded
 from geoprob.geometry.lattice import count_within, indices_within, reduction
-from geoprob.geometry.mesh import Mesh
 from geoprob.geometry.shape import Shape, is_full
 from geoprob.geometry.value import padded
 from geoprob.kernels.arithmetic import DOUBLE
@@ -78,7 +77,7 @@ def sampled(design: Design, effort: Effort) -> Estimate:
     target, probe, space = design.target._floats(), design.unit_probe._floats(), design.space
     work = effort.budget / 8
     rotation = design.rotation()
-    if isinstance(target, Mesh) or isinstance(probe, Mesh) or space > 3:
+    if space > 3:
         raise OutOfReach
     if not is_full(target, space):
         covariogram, price = _periodic(design, effort)

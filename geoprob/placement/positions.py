@@ -44,7 +44,7 @@ class Orientations:
         round_probe = not design.is_grid and design.probe._is_round_in(self.space)
         turns = design.is_isotropic and not round_probe and not design.target._is_round_in(self.space)
         self.dim = turn_count(self.space) if turns else 0
-        self.fixed = design.rotation().astype(float)[None]
+        self.fixed = design.rotation()[None]
 
     def __call__(self, uniform: np.ndarray) -> np.ndarray:
         return isotropic(uniform[: self.dim], self.space) if self.dim else self.fixed

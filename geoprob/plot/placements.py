@@ -119,7 +119,7 @@ def placement(
     if design.space not in (2, 3):
         raise UnsupportedError(f"a picture shows 2 or 3 dimensions, not {design.space}")
     rng, spatial = chunk_rng(checked_seed(seed)), design.space == 3
-    rotation = design.rotation().astype(float)
+    rotation = design.rotation()
     if design.is_isotropic:
         rotation = isotropic(rng.random((turn_count(design.space), 1)), design.space)[0]
     edge_on = spatial and isinstance(design.unit_probe, Unbounded) and design.unit_probe._span == 2

@@ -135,7 +135,7 @@ def _projection(design: Design) -> float | None:
     corners, sides, _ = patches(target)
     far = [corners + sides.sum(axis=1)] if isinstance(target, Mask) else []  # a voxel's face has a fourth corner
     points = np.vstack([corners, corners + sides[:, 0], corners + sides[:, -1], *far])
-    normals = even_directions(space, 200) if design.is_isotropic else design._floats().rotation().T[-1:].astype(float)
+    normals = even_directions(space, 200) if design.is_isotropic else design.rotation().T[-1:]
     return float(np.mean([np.ptp(points @ normal) for normal in normals]))
 
 
@@ -224,7 +224,7 @@ class _Planner:
 
         forecast = None
         if is_full(self.target, family.space):
-            rotation = self.design._floats().rotation().astype(float)
+            rotation = self.design.rotation()
             forecast = self.forecast = DirectedForecast(self.target, family, rotation)
             limit = max(limit, forecast.finest) if self.unconfirmed else limit
             start = max(forecast.spacing_for(self.allowed, 2 * forecast.level) / 2, limit)
