@@ -88,6 +88,8 @@ _OUTLINE: dict[Chapter, list[Place]] = {
         Place("regular-hexagon-covariogram", "Regular hexagon", _k("hex", "s"),
               _cites("from (A.36) by Green's formula"), _BEYOND),
         Place("cube-covariogram", "Cube", _k("cube", "s"), _cites("from (A.36)"), _BEYOND),
+        Place("box-covariogram", "Box", _k("box", "a, b, c"), _cites("from (A.36)"), _BEYOND),
+        Place("cylinder-covariogram", "Cylinder", _k("cyl", "d, h"), _cites("from (A.36)"), _BEYOND),
         Place("uniform-disks-covariogram", "Disks of uniform random diameter", r"\mathrm{E}\,k(r)",
               f"derived from {_DOWNIE}, section 3.5", _BEYOND),
         Place("uniform-balls-covariogram", "Balls of uniform random diameter", r"\mathrm{E}\,k(r)",

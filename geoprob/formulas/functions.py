@@ -13,19 +13,24 @@ from geoprob.kernels.accurate import to_bits
 _X = sympy.Dummy("x")
 
 
-class _Carlson(sympy.Function):
-    """A symmetric elliptic integral, which mpmath and scipy know by one name."""
+class Carlson(sympy.Function):
+    """A symmetric elliptic integral, which mpmath and scipy know by one name. It is homogeneous of this `degree`."""
 
     nargs = 3
     is_positive = True
+    degree: sympy.Rational
     _library_name: str
+
+    @classmethod
+    def eval(cls, *arguments: sympy.Expr) -> sympy.Expr | None:
+        return arguments[0] ** cls.degree if len(set(arguments)) == 1 else None
 
     def _eval_mpmath(self) -> tuple[Callable[..., mpmath.mpf], tuple[sympy.Expr, ...]]:
         return getattr(mpmath, self._library_name), self.args
 
     def _eval_expand_func(self, **hints: bool) -> sympy.Expr:
-        """With two equal arguments, as a spheroid has, it is elementary."""
-        if len(set(self.args)) != 2:
+        """With two equal arguments, as a spheroid has, R_F and R_G are elementary."""
+        if len(set(self.args)) != 2 or not isinstance(self, R_F | R_G):
             return self
         x, y = sorted(set(self.args), key=self.args.count)
         circular = sympy.acos(sympy.sqrt(x / y)) / sympy.sqrt(y - x)
@@ -44,24 +49,36 @@ class _Carlson(sympy.Function):
         return self._in_code(printer, "scipy.special")
 
 
-class R_F(_Carlson):
+class R_F(Carlson):
     """Carlson's symmetric elliptic integral: the mean of 1 / sqrt(x u² + y v² + z w²) over the unit sphere."""
 
+    degree = -sympy.S.Half
     _library_name = "elliprf"
 
-    @classmethod
-    def eval(cls, x: sympy.Expr, y: sympy.Expr, z: sympy.Expr) -> sympy.Expr | None:
-        return 1 / sympy.sqrt(x) if x == y == z else None
 
-
-class R_G(_Carlson):
+class R_G(Carlson):
     """Carlson's symmetric elliptic integral: the mean of sqrt(x u² + y v² + z w²) over the unit sphere."""
 
+    degree = sympy.S.Half
     _library_name = "elliprg"
 
-    @classmethod
-    def eval(cls, x: sympy.Expr, y: sympy.Expr, z: sympy.Expr) -> sympy.Expr | None:
-        return sympy.sqrt(x) if x == y == z else None
+
+class R_J(Carlson):
+    """Carlson's integral of the third kind: of 3 / (2 (t + p) sqrt((t + x) (t + y) (t + z))) over t > 0."""
+
+    nargs = 4
+    degree = -3 * sympy.S.Half
+    _library_name = "elliprj"
+
+
+class R_D(Carlson):
+    """Carlson's integral of the second kind, R_J(x, y, z, z)."""
+
+    degree = -3 * sympy.S.Half
+    _library_name = "elliprd"
+
+
+CARLSON = {kind.__name__: kind for kind in (R_F, R_G, R_J, R_D)}
 
 
 class bernoulli(sympy.Function):

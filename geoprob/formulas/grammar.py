@@ -8,7 +8,7 @@ from functools import reduce
 import sympy
 
 from geoprob.errors import InputError, unknown_name
-from geoprob.formulas.functions import R_F, R_G, Integral, LatticeSum, Series, Sum, bernoulli, epstein_zeta, sinc
+from geoprob.formulas.functions import CARLSON, Integral, LatticeSum, Series, Sum, bernoulli, epstein_zeta, sinc
 
 MAX_LENGTH = 200_000
 # Beyond these limits sympy would take minutes, or all memory, to build a number.
@@ -22,7 +22,7 @@ _NAMES = (
     "sign gamma beta factorial binomial erf zeta polylog besselj hyper elliptic_e elliptic_f elliptic_k Piecewise Eq Ne"
 )
 _FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {name: getattr(sympy, name) for name in _NAMES.split()}
-_FUNCTIONS |= {"R_F": R_F, "R_G": R_G, "bernoulli": bernoulli, "Integral": Integral, "Sum": Sum}
+_FUNCTIONS |= CARLSON | {"bernoulli": bernoulli, "Integral": Integral, "Sum": Sum}
 _FUNCTIONS |= {"epstein_zeta": epstein_zeta, "Series": Series, "LatticeSum": LatticeSum}
 _FUNCTIONS["sinc"] = sinc.by_cases
 _GROWING = ("exp", "sinh", "cosh", "gamma", "beta", "factorial", "binomial", "zeta", "polylog", "besselj", "hyper")

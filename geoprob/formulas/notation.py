@@ -57,6 +57,9 @@ _SIGNS = [
     _Sign("<R_G>", "$R_G(x, y, z)$",
           "The symmetric elliptic integral of the second kind (Carlson (1995)): the mean of "
           "$(x u^2 + y v^2 + z w^2)^{1/2}$ over the unit sphere."),
+    _Sign("<R_[JD]>", "$R_J(x, y, z, p)$, $R_D(x, y, z)$",
+          r"The symmetric elliptic integral of the third kind (Carlson (1995)): $\frac32$ of the integral of "
+          "$(t + p)^{-1} [(t + x)(t + y)(t + z)]^{-1/2}$ over $t > 0$. $R_D$ is its value at $p = z$."),
     _Sign("<zeta>", r"$\zeta(s)$", r"Riemann's zeta function, $\sum_{j \ge 1} j^{-s}$."),
     _Sign("<zeta of 2>", r"$\zeta(s, a)$", r"Hurwitz's zeta function, $\sum_{j \ge 0} (j + a)^{-s}$."),
     _Sign("<epstein_zeta>", "$Z(s; Q)$",

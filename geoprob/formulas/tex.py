@@ -9,6 +9,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
+from geoprob.formulas.functions import CARLSON
 from geoprob.formulas.roots import Root
 from geoprob.progress import REWRITING_STEP, worked
 
@@ -21,7 +22,7 @@ _TEXT |= {c: f"${c}$" for c in "<>|"} | {"²": "$^2$", "³": "$^3$", "≤": r"$\
 _LETTERS = {"ß": "ss", "ø": "o", "Ø": "O", "å": "aa", "Å": "AA", "æ": "ae", "Æ": "AE", "œ": "oe", "ł": "l", "Ł": "L"}
 _TEXT |= {c: f"\\{name}{{}}" for c, name in _LETTERS.items()} | {"ç": r"\c{c}", "’": "'", "“": "``", "”": "''"}
 _TEXT |= {"µ": r"$\mu$", "°": r"$^\circ$", "×": r"$\times$", "±": r"$\pm$", "−": "$-$", "—": "---"}
-_OPERATORS = {"R_F": "R_F", "R_G": "R_G", "atan2": r"\operatorname{atan2}", "sign": r"\operatorname{sgn}"}
+_OPERATORS = {name: name for name in CARLSON} | {"atan2": r"\operatorname{atan2}", "sign": r"\operatorname{sgn}"}
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 
 

@@ -164,6 +164,11 @@ def isotropic(solid: Solid, r: sympy.Expr) -> sympy.Expr:
     return solid._isotropic(r)
 
 
+def isotropic_slope(solid: Solid, r: sympy.Expr) -> sympy.Expr | None:
+    """The derivative of `isotropic`, where that is an integral and this is not."""
+    return solid._isotropic_slope(r)
+
+
 def covariogram_at(solid: Solid, h: Numbers, arithmetic: Arithmetic) -> Numbers:
     """Values of its covariogram, at shifts whose coordinates are on the last axis."""
     return solid._covariogram_at(h, arithmetic)

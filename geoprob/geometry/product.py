@@ -12,7 +12,7 @@ from sympy import Max, Min, Piecewise, sqrt
 from geoprob.annotations import Quantity
 from geoprob.formulas.entry import stored
 from geoprob.formulas.functions import ball_volume
-from geoprob.geometry import ellipsoidal
+from geoprob.geometry import ellipsoidal, slopes
 from geoprob.geometry.pairs import Oval, Piece, Rows, Spheres, Spline
 from geoprob.geometry.shape import DISTANCE, Crease, Solid, choose
 from geoprob.kernels.arithmetic import Numbers
@@ -43,6 +43,10 @@ class Product(Solid):
 
     def _isotropic(self, r: sympy.Expr) -> sympy.Expr:
         return isotropic_product(r, self._factors())
+
+    def _isotropic_slope(self, r: sympy.Expr) -> sympy.Expr | None:
+        axes, *others = self._factors()
+        return slopes.of_ellipse(r, axes) if len(set(axes)) == len(axes) == 2 and not others else None
 
     def _kinks(self) -> list[Quantity]:
         choices = itertools.product(*([0, *dict.fromkeys(axes)] for axes in self._factors()))

@@ -410,6 +410,10 @@ class Solid(Shape):
         """V_0 to V_dim if it is convex."""
         return None
 
+    def _isotropic_slope(self, r: sympy.Expr) -> sympy.Expr | None:
+        """The derivative of an isotropic covariogram that is an integral, if it has a closed form."""
+        return None
+
     def _squared_chords(self) -> sympy.Expr | None:
         """The integral of the squared chord over all lines, if that has a shorter formula than its covariogram's."""
         return None

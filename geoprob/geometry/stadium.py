@@ -9,7 +9,7 @@ from sympy import Max, Min, Piecewise, atan2, cos, pi, sin, sqrt
 
 from geoprob.annotations import Quantity, Size
 from geoprob.formulas.functions import Integral
-from geoprob.geometry import ellipsoidal
+from geoprob.geometry import ellipsoidal, slopes
 from geoprob.geometry.shape import Crease, Solid, choose
 from geoprob.kernels.arithmetic import Numbers
 
@@ -99,6 +99,9 @@ class Stadium(Solid):
             (over(tips, 0, last), r < reach),
             (0, True),
         )
+
+    def _isotropic_slope(self, r: sympy.Expr) -> sympy.Expr:
+        return slopes.of_stadium(r, *self._leaves())
 
     def _squared_chords(self) -> sympy.Expr:
         """-∮∮ |x - x'| n·n' round its outline, in which n·n' is minus the cosine of twice the angle."""

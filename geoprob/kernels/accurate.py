@@ -23,7 +23,9 @@ _NODES, _NODES_MULTIPLE = 100, 600  # of one integral, roughly: in machine numbe
 # Operations for one value: each limit is some seconds of work.
 _MAX_COMPILED, _MAX_EXTENDED, _MAX_MULTIPLE = 1e10, 1e9, 3e6
 _SLOW_MULTIPLE = 1e5  # about a second
-_ELLIPTIC_WORK = 30  # operations in one elliptic integral
+_LONG_MULTIPLE = 1e6  # not spent on a value that has six digits already
+# Operations in one elliptic integral. That of the third kind has a loop within its loop.
+_ELLIPTIC_WORK = dict.fromkeys(["elliptic_k", "elliptic_e", "elliptic_f", "R_F", "R_G"], 30) | {"R_D": 200, "R_J": 1000}
 _DIGITS = 32, 64, 128, 256, 512  # that mpmath tries in turn; an integral is too slow beyond the third
 # Extended doubles do for fewer bits than the first. For a float sympy asks for more than the second if much cancels.
 _FEW_BITS, _MANY_BITS = 40, 100
@@ -37,7 +39,7 @@ def _work(node: sympy.Expr, values: Values, nodes: int = _NODES) -> Numbers:
     if isinstance(node, sympy.Piecewise):
         return 1 + np.max(np.broadcast_arrays(*(_work(branch, values, nodes) for branch, _ in node.args)), axis=0)
     if not isinstance(node, sympy.Sum | sympy.Integral):
-        own = _ELLIPTIC_WORK if type(node).__name__.startswith(("elliptic", "R_")) else 1
+        own = _ELLIPTIC_WORK.get(type(node).__name__, 1)
         return own + sum(_work(part, values, nodes) for part in node.args if part.args)
     work = _work(node.function, values, nodes)
     for _, lower, upper in node.limits:
@@ -73,7 +75,8 @@ def _kernel(expression: sympy.Expr, arguments: tuple[sympy.Symbol, ...], strict:
 def _refined(expression: sympy.Expr, bound: sympy.Expr, values: Values, found: Numbers, size: Numbers) -> np.ndarray:
     """Climb through the precisions with the elements that are still in doubt."""
     lost = ~np.isfinite(size)
-    heavy = np.broadcast_to(_work(expression, values, _NODES_MULTIPLE) > _MAX_MULTIPLE, size.shape)
+    work = np.broadcast_to(_work(expression, values, _NODES_MULTIPLE), size.shape)
+    heavy = work > _MAX_MULTIPLE
     size = size.astype(np.longdouble)
     if lost.any():
         size[lost] = _interpreted(bound, {name: x[lost] for name, x in values.items()}, EXTENDED)[0]
@@ -82,7 +85,8 @@ def _refined(expression: sympy.Expr, bound: sympy.Expr, values: Values, found: N
     precisions = _DIGITS[:3] if expression.has(sympy.Integral) else _DIGITS
     for arithmetic in (EXTENDED, *map(multiple, precisions)):
         affordable = _work(expression, values) <= _MAX_EXTENDED if arithmetic is EXTENDED else ~heavy
-        doubtful = affordable & ~(np.isfinite(found) & (error <= _GOAL * abs(found)))
+        goal = _GOAL if arithmetic is EXTENDED else np.where(work > _LONG_MULTIPLE, _WARN_ABOVE, _GOAL)
+        doubtful = affordable & ~(np.isfinite(found) & (error <= goal * abs(found)))
         if arithmetic is EXTENDED:
             doubtful &= ~lost | heavy
         if doubtful.any():

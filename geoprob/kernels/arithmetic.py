@@ -119,7 +119,8 @@ class Arithmetic:
         if self.dtype is not object and hasattr(np, name):
             return getattr(np, name)(*arguments)
         if self.dtype is not object and name == "elliprg":
-            return self.array(mean_root(*arguments))
+            x, y, z = (np.asarray(part, np.longdouble) for part in arguments)
+            return self.array(mean_root(x, y, z, EXTENDED.eps))
         with self._in_mpmath():
             exact = Arithmetic(object, mpmath.mp.dps)
             columns = arguments if self.dtype is object else [exact.array(a) for a in arguments]

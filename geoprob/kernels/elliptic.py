@@ -5,6 +5,7 @@ They take lengths, or their squares, and not a parameter, so none loses digits n
 
 import numpy as np
 
+from geoprob.kernels import carlson
 from geoprob.kernels.arithmetic import EXTENDED, Arithmetic, Numbers
 
 
@@ -40,27 +41,10 @@ def first_kind(a: Numbers, b: Numbers, arithmetic: Arithmetic, start: Numbers = 
     return (angle / mean).reshape(np.shape(a))
 
 
-def carlson_series(u: Numbers, v: Numbers) -> Numbers:
-    """R_F(1 - u, 1 - v, 1 + u + v), to the fifth order."""
-    second, third = u * v - (u + v) * (u + v), -u * v * (u + v)
-    return 1 - second / 10 + third / 14 + second * second / 24 - 3 * second * third / 44
-
-
-def carlson_first(x: Numbers, y: Numbers, z: Numbers, arithmetic: Arithmetic) -> Numbers:
-    """R_F, by duplication. An argument that rounding has taken to zero or below is taken as tiny."""
-    is_complete = not np.any(x)
-    tiny = np.maximum(np.maximum(x, y), z) * arithmetic.eps**4 + arithmetic.number(np.finfo(float).tiny)
-    x, y, z = (np.maximum(part, tiny) for part in (x, y, z))
-    if is_complete:
-        return first_kind(np.sqrt(y), np.sqrt(z), arithmetic)
-    while True:
-        mean = (x + y + z) / 3
-        u, v = 1 - x / mean, 1 - y / mean
-        if not np.any((abs(u) + abs(v)) ** 6 > arithmetic.eps):
-            return carlson_series(u, v) / np.sqrt(mean)
-        a, b, c = np.sqrt(x), np.sqrt(y), np.sqrt(z)
-        step = a * b + b * c + c * a
-        x, y, z = (x + step) / 4, (y + step) / 4, (z + step) / 4
+def complete_first(y: Numbers, z: Numbers, arithmetic: Arithmetic) -> Numbers:
+    """R_F(0, y, z), by the arithmetic-geometric mean, which takes far fewer steps than duplication."""
+    _, y, z = carlson.off_zero(0 * y, y, z, arithmetic.eps)
+    return first_kind(np.sqrt(y), np.sqrt(z), arithmetic)
 
 
 def complete_integrals(b: Numbers, arithmetic: Arithmetic) -> tuple[Numbers, Numbers]:
@@ -80,14 +64,6 @@ def legendre(sine: np.ndarray, cosine: np.ndarray, m: np.ndarray) -> tuple[np.nd
     E is (19.25.10) of the DLMF for m > 0 and (19.25.9) otherwise, so that no term cancels.
     """
     x, y, is_positive = cosine**2, cosine**2 + (1 - m) * sine**2, m > 0
-    three = np.array(np.broadcast_arrays(x, np.where(is_positive, 1, y), np.where(is_positive, y, 1)))
-    tail, scale = 0 * y, 1.0
-    while np.any(np.ptp(three, axis=0) > np.sqrt(EXTENDED.eps) * three[2]):
-        a, b, c = np.sqrt(three)
-        step = a * b + c * (a + b)
-        tail += 3 * scale / (c * (three[2] + step))
-        three, scale = (three + step) / 4, scale / 4
-    total = three.sum(axis=0)
-    first, second = np.sqrt(3 / total), tail + scale * np.sqrt(5 / (total + 2 * three[2])) ** 3
+    first, second = carlson.first_and_second(x, np.where(is_positive, 1, y), np.where(is_positive, y, 1), EXTENDED.eps)
     rest = m * sine**2 * second / 3
     return sine * first, sine * np.where(is_positive, (1 - m) * (first + rest) + m * np.sqrt(x / y), first - rest)

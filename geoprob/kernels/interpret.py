@@ -9,8 +9,9 @@ import numpy as np
 import sympy
 
 from geoprob.errors import UnsupportedError
+from geoprob.kernels import carlson
 from geoprob.kernels.arithmetic import EXTENDED, Arithmetic, Numbers, broadcast
-from geoprob.kernels.elliptic import carlson_first, legendre
+from geoprob.kernels.elliptic import complete_first, legendre
 from geoprob.kernels.quadrature import integrate, panel_edges
 from geoprob.kernels.rounding import magnitude, stabilised
 from geoprob.kernels.rows import ragged
@@ -96,13 +97,26 @@ class _Scope:
         if isinstance(node, sympy.hyper) and (len(node.ap), len(node.bq)) == (2, 1):
             return self.arithmetic.call("hyp2f1", *map(self, (*node.ap, *node.bq, node.argument)))
         if type(node).__name__ == "R_F":
-            x, y, z = map(self, node.args)
-            return carlson_first(x, y, z, self.arithmetic)
+            if node.args[0] == 0:
+                return complete_first(self.broadcast(node.args[1]), self.broadcast(node.args[2]), self.arithmetic)
+            return self._first_and_second(*node.args)[0]
+        if type(node).__name__ == "R_D":
+            return self._first_and_second(*node.args)[1]
+        if type(node).__name__ == "R_J":
+            x, y, z, p = map(self, node.args)
+            return carlson.third(x, y, z, p, self.arithmetic.eps)
         if isinstance(node, sympy.elliptic_k | sympy.elliptic_f | sympy.elliptic_e):
             return self._legendre(node)
         if isinstance(node, sympy.Function):
             return self._call(node)
         raise UnsupportedError(f"cannot evaluate {node}: give a number for every symbol")
+
+    def _first_and_second(self, *arguments: sympy.Expr) -> tuple[Numbers, Numbers]:
+        """R_F and R_D come from one loop, and a formula often holds both."""
+        if (key := sympy.Tuple(*arguments)) not in self.known:
+            x, y, z = map(self, arguments)
+            self.known[key] = carlson.first_and_second(x, y, z, self.arithmetic.eps)
+        return self.known[key]
 
     def _call(self, node: sympy.Function) -> Numbers:
         name = type(node).__name__

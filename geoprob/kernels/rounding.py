@@ -40,7 +40,7 @@ def magnitude(node: sympy.Expr, smooth: bool = False) -> sympy.Expr:
         return fabs(node) + (1 if smooth else steep)
     if isinstance(node, sympy.elliptic_k) and not smooth:  # it has a logarithm at 1
         return fabs(node) + sizes[0] / (fabs(1 - node.args[0]) + _TINY)
-    if type(node).__name__ in ("R_F", "R_G"):
+    if type(node).__name__.startswith("R_"):
         return node
     if isinstance(node, sympy.log):
         return fabs(node) + (1 if smooth else sizes[0] / fabs(node.args[0]))

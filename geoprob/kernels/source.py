@@ -97,7 +97,8 @@ class _SourcePrinter(PythonCodePrinter):
     def _print_special(self, call: sympy.Expr) -> str:
         return f"{type(call).__name__}({', '.join(map(self._print, call.args))})"
 
-    _print_elliptic_f = _print_elliptic_k = _print_R_F = _print_R_G = _print_atan2 = _print_special
+    _print_elliptic_f = _print_elliptic_k = _print_atan2 = _print_special
+    _print_R_F = _print_R_D = _print_R_J = _print_R_G = _print_special
 
     def _print_elliptic_e(self, call: sympy.Expr) -> str:
         return f"{'incomplete_e' if len(call.args) == 2 else 'elliptic_e'}({', '.join(map(self._print, call.args))})"

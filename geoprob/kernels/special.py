@@ -3,15 +3,18 @@
 import math
 
 import numpy as np
+from numba.extending import overload, register_jitable
 
-from geoprob.kernels.elliptic import carlson_series
+from geoprob.kernels import carlson
 from geoprob.kernels.jit import jit
 
 __all__ = [
     "LEVELS",
     "NODES",
+    "R_D",
     "R_F",
     "R_G",
+    "R_J",
     "WEIGHTS",
     "atan2",
     "elliptic_e",
@@ -28,9 +31,10 @@ LEVELS = np.cumsum([0, *map(len, _steps)])
 NODES = 1 / (1 + np.exp(np.pi * np.sinh(_t)))
 WEIGHTS = np.pi * np.cosh(_t) * NODES * (1 - NODES) * np.where(_t == 0, 0.25, 0.5)
 _ANGLES = np.arctan(np.arange(33) / 32)
-_DUPLICATIONS = 24
-_CLOSE = 2e-3  # the spread of the arguments at which the series leaves less than a rounding error
-_series = jit(carlson_series)
+_EPS = float(np.finfo(float).eps)
+
+for _shared in carlson.SHARED:
+    register_jitable(error_model="numpy")(_shared)
 
 
 @jit
@@ -52,40 +56,29 @@ def atan2(y: float, x: float) -> float:
     return angle if y <= x else math.pi / 2 - angle
 
 
-@jit
-def _carlson(x: float, y: float, z: float) -> tuple[float, float]:
-    """R_F and R_D by duplication alone, which gains 1.2 digits a step once the three are close."""
-    tail, scale = 0.0, 1.0
-    for _ in range(_DUPLICATIONS):
-        a, b, c = math.sqrt(x), math.sqrt(y), math.sqrt(z)
-        step = a * b + b * c + c * a
-        tail += 3 * scale / (c * (z + step))
-        x, y, z, scale = (x + step) / 4, (y + step) / 4, (z + step) / 4, scale / 4
-    return ((x + y + z) / 3) ** -0.5, tail + scale * ((x + y + 3 * z) / 5) ** -1.5
+@overload(carlson.is_any)
+def _is_any(flags):  # type: ignore[no-untyped-def]  # numba wants the annotations of the lambda, which has none
+    return lambda flags: flags
 
 
 @jit
 def R_F(x: float, y: float, z: float) -> float:
-    """Carlson's symmetric integral: the mean of 1 / sqrt(x u² + y v² + z w²) over the unit sphere."""
-    x, y, z = max(x, 0.0), max(y, 0.0), max(z, 0.0)
-    for _ in range(_DUPLICATIONS):
-        mean = (x + y + z) / 3
-        if max(x, y, z) - min(x, y, z) <= _CLOSE * mean:
-            break
-        a, b, c = math.sqrt(x), math.sqrt(y), math.sqrt(z)
-        step = a * b + b * c + c * a
-        x, y, z = (x + step) / 4, (y + step) / 4, (z + step) / 4
-    return _series(1 - x / mean, 1 - y / mean) / math.sqrt(mean)
+    return carlson.first_and_second(x, y, z, _EPS)[0]
+
+
+@jit
+def R_D(x: float, y: float, z: float) -> float:
+    return carlson.first_and_second(x, y, z, _EPS)[1]
+
+
+@jit
+def R_J(x: float, y: float, z: float, p: float) -> float:
+    return carlson.third(x, y, z, p, _EPS)
 
 
 @jit
 def R_G(x: float, y: float, z: float) -> float:
-    """Carlson's symmetric integral: the mean of sqrt(x u² + y v² + z w²) over the unit sphere."""
-    low, middle, high = min(x, y, z), max(min(x, y), min(max(x, y), z)), max(x, y, z)
-    if middle == 0:
-        return math.sqrt(high) / 2
-    first, second = _carlson(low, high, middle)
-    return (middle * first - (low - middle) * (high - middle) * second / 3 + math.sqrt(low * high / middle)) / 2
+    return carlson.mean_root(x, y, z, _EPS)
 
 
 @jit
@@ -102,7 +95,7 @@ def elliptic_k(m: float) -> float:
 def _legendre(amplitude: float, m: float) -> tuple[float, float]:
     """Legendre's F and E, for an amplitude of up to a right angle."""
     sine, square = math.sin(amplitude), math.cos(amplitude) ** 2
-    first, second = _carlson(square, square + max(1 - m, 0.0) * sine**2, 1.0)
+    first, second = carlson.first_and_second(square, square + (1 - m) * sine**2, 1.0, _EPS)
     return sine * first, sine * first - m * sine**3 * second / 3
 
 

@@ -162,8 +162,11 @@ def _chosen(node: sympy.Expr, less: Less, ties: list[_Split]) -> sympy.Expr:
 
 def flattened(expression: sympy.Expr, tidy: Callable[[sympy.Expr], sympy.Expr] = lambda branch: branch) -> sympy.Expr:
     """One Piecewise over rising ranges, if every choice in the expression depends on one ratio of sizes."""
-    if expression.has(sympy.Sum) or len(expression.atoms(sympy.Integral)) > _MAX_INTEGRALS:
+    integrals = expression.atoms(sympy.Integral)
+    if expression.has(sympy.Sum) or len(integrals) > _MAX_INTEGRALS:
         return expression
+    if any(sympy.Tuple(*part.limits).has(sympy.Min) for part in integrals):
+        return expression  # their limits make the choices, and each case would repeat them
     ties: list[_Split] = []
     try:
         leaves = _explored(lambda less: tidy(_chosen(expression, less, ties)), single=True)

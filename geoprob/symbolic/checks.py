@@ -73,14 +73,29 @@ def _rectangle_quadrature(r: mpf, a: mpf, b: mpf) -> mpf:
     return quad(lambda t: max(a - r * cos(t), 0) * max(b - r * sin(t), 0), ends) * 2 / pi
 
 
-def _cube_quadrature(r: mpf, s: mpf) -> mpf:
+def _box_quadrature(r: mpf, a: mpf, b: mpf, c: mpf) -> mpf:
     def circle(z: mpf) -> mpf:
         w = sqrt(r * r - z * z)
-        lower, upper = (mpmath.acos(s / w), mpmath.asin(s / w)) if w > s else (0, pi / 2)
-        mean = quad(lambda t: (s - w * cos(t)) * (s - w * sin(t)), [lower, upper], method="gauss-legendre")
-        return (s - z) * mean * 2 / (pi * r) if lower < upper else 0
+        lower, upper = mpmath.acos(a / w) if w > a else 0, mpmath.asin(b / w) if w > b else pi / 2
+        mean = quad(lambda t: (a - w * cos(t)) * (b - w * sin(t)), [lower, upper], method="gauss-legendre")
+        return (c - z) * mean * 2 / (pi * r) if lower < upper else 0
 
-    return quad(circle, _between(0, min(r, s), sqrt(r * r - s * s), sqrt(r * r - 2 * s * s)))
+    return quad(circle, _between(0, min(r, c), *(sqrt(r * r - square) for square in (a * a, b * b, a * a + b * b))))
+
+
+def _cylinder_quadrature(r: mpf, d: mpf, h: mpf) -> mpf:
+    def circle(z: mpf) -> mpf:
+        angle = 2 * mpmath.acos(min(sqrt(r * r - z * z) / d, 1))  # that the common chord of two disks subtends
+        return (h - z) * d * d * (angle - sin(angle)) / (4 * r)
+
+    return quad(circle, _between(0, min(r, h), sqrt(r * r - d * d)))
+
+
+def _cylinder_draws(rng: Generator, count: int, r: float, d: float, h: float) -> np.ndarray:
+    def inside(points: np.ndarray) -> np.ndarray:
+        return _ball(d)(points[:, :2]) & _box(h)(points[:, 2:])
+
+    return _shared(inside, inside, 3, max(d, h) / 2, rng, count, r)
 
 
 def covariogram_checks() -> Iterator[Witness]:
@@ -105,7 +120,12 @@ def covariogram_checks() -> Iterator[Witness]:
         yield box("rectangle-covariogram", {"r": r, "a": 2, "b": 3}, _rectangle_quadrature, 2, 3)
     for r in (1, 2.2):
         yield box("square-covariogram", {"r": r, "s": 2}, lambda r, s: _rectangle_quadrature(r, s, s), 2, 2)
-    yield from (box("cube-covariogram", {"r": r, "s": 2}, _cube_quadrature, 2, 2, 2) for r in (1, 2.2, 2.85))
+    for r in (1, 2.2, 2.85):
+        yield box("cube-covariogram", {"r": r, "s": 2}, lambda r, s: _box_quadrature(r, s, s, s), 2, 2, 2)
+    yield from (box("box-covariogram", {"r": r, "a": 1, "b": 3, "c": 2}, _box_quadrature, 1, 3, 2) for r in (1.5, 3.2))
+    for r, h in ((1, 3), (2, 1.5), (2.2, 1.5)):
+        at = {"r": r, "d": 2, "h": h}
+        yield Witness("cylinder-covariogram", at, quadrature=_cylinder_quadrature, draws=_cylinder_draws)
 
 
 def _clipped_area(corners: list[mpc], shift: mpc) -> mpf:

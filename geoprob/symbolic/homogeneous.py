@@ -5,12 +5,10 @@ from functools import lru_cache
 import sympy
 from sympy import Max, Min, Piecewise, S
 
-from geoprob.formulas.functions import R_F, R_G
+from geoprob.formulas.functions import Carlson
 from geoprob.symbolic.products import CACHED
 
 Degrees = frozenset[tuple[sympy.Symbol, sympy.Rational]]  # of the size, and of variables that range over its multiples
-
-_CARLSON = {R_F: -S.Half, R_G: S.Half}  # the degree of each in its arguments
 
 
 class _NotHomogeneous(Exception):
@@ -57,8 +55,8 @@ def _degree(node: sympy.Basic, degrees: Degrees) -> sympy.Rational:
     if isinstance(node, sympy.Sum):
         _require_numbers(tuple(node.limits), degrees)
         return _degree(node.function, degrees)
-    if type(node) in _CARLSON:
-        return _CARLSON[type(node)] * _shared(node.args, degrees)
+    if isinstance(node, Carlson):
+        return node.degree * _shared(node.args, degrees)
     if node.is_Relational or isinstance(node, sympy.atan2 | sympy.sign):
         _shared(node.args, degrees)
     else:

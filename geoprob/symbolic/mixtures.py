@@ -1,9 +1,9 @@
-"""Solids whose isotropic covariogram is a mean of elementary ones, so that a pairing can take that mean last.
+"""Pairings that leave one integral in place of a nest, for a solid whose isotropic covariogram is not elementary.
 
-The integral over the distance is then in closed form, and one integral is left in place of a nest.
+Where it is a mean of elementary ones, that mean is taken last. Where its slope has a closed form, go by parts.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 
@@ -16,21 +16,33 @@ from geoprob.geometry.product import isotropic_product
 from geoprob.geometry.shape import Solid
 from geoprob.symbolic.cases import decided, same
 from geoprob.symbolic.primitives import NoClosedForm, R, definite, leg, root_of, tidy
-from geoprob.symbolic.radial import Chain, chains, greater, is_elementary, lesser, paired, ranges_of, variable
+from geoprob.symbolic.radial import Chain, chains, clamped, greater, is_elementary, lesser, paired, ranges_of, variable
 
-Mixture = Callable[[Chain], sympy.Expr]  # the pairing with a density; it raises NoClosedForm if that leaves a nest
+Shortcut = Callable[[Chain], sympy.Expr]  # the pairing with a density; it raises NoClosedForm if that leaves a nest
 
 _DIAMETER = sympy.Dummy("D", positive=True)
 
 
-def mixture_of(solid: Solid) -> Mixture | None:
-    """For an ellipse, an ellipsoid, a cylinder or a box whose isotropic covariogram is an integral."""
+def shortcuts_of(solid: Solid) -> Iterator[Shortcut]:
+    """For a solid that states its isotropic covariogram as an integral. Those with shorter results come first."""
     if facts.is_ellipsoidal(solid):
-        return partial(_over_balls, facts.semi_axes(solid))
+        yield partial(_over_balls, facts.semi_axes(solid))
     if facts.is_prism(solid):
         *base, (half,) = facts.factors(solid)
-        return partial(_over_base, chains(isotropic_product(R, base))[0], 2 * half)
-    return None
+        yield partial(_over_base, chains(isotropic_product(R, base))[0], 2 * half)
+    if (slope := facts.isotropic_slope(solid, R)) is not None:
+        yield partial(_by_parts, facts.isotropic(solid, R), chains(slope))
+
+
+def _by_parts(covariogram: sympy.Expr, slopes: Sequence[Chain], density: Chain) -> sympy.Expr:
+    """The covariogram times a primitive of the density where that ends, less the slope against the primitive."""
+    primitives, mass = [], S.Zero
+    for start, end, weight in ranges_of(density):
+        if not same(start, end):
+            primitives.append((end, _gathered(mass + _definite(weight, start, R))))
+            mass = S.Zero if end == oo else _gathered(mass + _definite(weight, start, end))
+    at_end = S.Zero if mass == 0 else mass * covariogram.xreplace({R: density[-1][0]})
+    return at_end - sympy.Add(*(clamped(slope, tuple(primitives)) for slope in slopes))
 
 
 def _over_balls(axes: ellipsoidal.Axes, density: Chain) -> sympy.Expr:

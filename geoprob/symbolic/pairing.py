@@ -12,6 +12,7 @@ import sympy
 from sympy import Piecewise, S, acos, oo, pi, sqrt
 
 from geoprob.errors import UnsupportedError
+from geoprob.formulas.entry import stored
 from geoprob.formulas.functions import Integral, Sum, sphere_area
 from geoprob.formulas.ordered import median
 from geoprob.geometry import facts
@@ -22,9 +23,9 @@ from geoprob.geometry.spatial import Box
 from geoprob.geometry.value import exact
 from geoprob.progress import PAIRING_STEP, REWRITING_STEP, worked
 from geoprob.symbolic.cases import decided, flattened
-from geoprob.symbolic.mixtures import Mixture, mixture_of
+from geoprob.symbolic.mixtures import Shortcut, shortcuts_of
 from geoprob.symbolic.primitives import NoClosedForm, R, tidy
-from geoprob.symbolic.radial import Chain, chains, greater, integral, lesser, paired, variable
+from geoprob.symbolic.radial import Chain, chains, clamped, greater, integral, lesser, paired, variable
 from geoprob.symbolic.vectors import length, square_root, vector
 
 MAX_PIECES = 250  # of a pair measure: each is derived on its own, and is a term of the formula
@@ -50,16 +51,19 @@ def _kinks(solid: Solid) -> list[sympy.Expr]:
     kinks = facts.kinks(solid)
     if not facts.is_product(solid) or len(set(facts.semi_axes(solid))) == 1 or not facts.is_symbolic(solid):
         return kinks
-    halves = facts.semi_axes(solid)
-    sizes = [2 * x for x in (halves if facts.is_box(solid) else dict.fromkeys(halves))]
-    low, high = sympy.Min(*sizes), sympy.Max(*sizes)
-    if len(sizes) == 2:
-        return list(dict.fromkeys([low, high, facts.reach(solid)]))
-    middle = median(*sizes)
-    if not facts.is_box(solid):
-        return [low, middle, high]
-    faces = [sqrt(a**2 + b**2) for a, b in itertools.combinations((low, middle, high), 2)]
-    return [low, middle, sympy.Min(high, faces[0]), sympy.Max(high, faces[0]), *faces[1:], facts.reach(solid)]
+    sizes = [2 * half for half in dict.fromkeys(facts.semi_axes(solid))]
+    ordered = [sympy.Min(*sizes), *([median(*sizes)] if len(sizes) == 3 else []), sympy.Max(*sizes)]
+    return list(dict.fromkeys([*ordered, facts.reach(solid)]))
+
+
+def _stored_covariogram(solid: Solid) -> sympy.Expr | None:
+    """That of a box or a cylinder. Each states an integral itself, since in doubles that cancels less."""
+    if not facts.is_prism(solid):
+        return None
+    a, b, c = (2 * half for half in facts.semi_axes(solid))
+    if facts.is_box(solid):
+        return stored("box-covariogram").at(r=R, a=a, b=b, c=c)
+    return stored("cylinder-covariogram").at(r=R, d=a, h=c)
 
 
 class DistanceFunction:
@@ -71,15 +75,17 @@ class DistanceFunction:
     def __init__(self, function: sympy.Expr, kinks: Sequence[sympy.Expr] | None = None) -> None:
         self.function, self.chains = function, chains(function, kinks)
         self.limit: sympy.Expr | None = None  # at the origin, where the formula divides by zero
-        self.mixture: Mixture | None = None  # pairs it with one integral, where it is an integral itself
+        self.shortcuts: list[Shortcut] = []  # to a pairing with fewer integrals than its chains leave
 
     @classmethod
     def of(cls, solid: Solid) -> "DistanceFunction":
         """Its isotropic covariogram."""
         function = facts.isotropic(solid, R)
-        is_integral = function.has(sympy.Integral)
-        radial = cls(function, _kinks(solid) if is_integral else None)
-        radial.mixture = mixture_of(solid) if is_integral else None
+        shortcuts = list(shortcuts_of(solid)) if function.has(sympy.Integral) else []
+        if shortcuts and (known := _stored_covariogram(solid)) is not None:
+            function = known
+        radial = cls(function, _kinks(solid) if function.has(sympy.Integral) else None)
+        radial.shortcuts = shortcuts
         # The terms of a polygon with symbols cancel beyond its reach, and do not vanish there one by one.
         reach = facts.reach(solid)
         radial.chains = tuple(tuple((reach if top == oo else top, f) for top, f in chain) for chain in radial.chains)
@@ -87,6 +93,11 @@ class DistanceFunction:
         if any(power.base.has(R) and power.exp.is_negative for power in nearest.atoms(sympy.Pow)):
             radial.limit = S(facts.content(solid))
         return radial
+
+    @property
+    def difficulty(self) -> int:
+        """Of two solids, the more difficult one is to be the function, since only that has its shortcuts tried."""
+        return bool(self.shortcuts) + self.function.has(sympy.Integral)
 
     def at(self, r: sympy.Expr) -> sympy.Expr:
         if self.limit is not None and r == 0:
@@ -114,10 +125,11 @@ class DistanceFunction:
             lifted = [f.xreplace({R: leg}) * R / leg for _, f in density]
             density = ((height, S.Zero), *zip(tops, lifted, strict=True))
         worked(PAIRING_STEP)
-        if self.mixture is not None:
+        for shortcut in self.shortcuts:
             with suppress(NoClosedForm):
-                return self.mixture(density)
-        return sympy.Add(*(paired(chain, density) for chain in self.chains))
+                return shortcut(density)
+        pairing = clamped if self.shortcuts else paired  # where they find no closed form, there is none to look for
+        return sympy.Add(*(pairing(chain, density) for chain in self.chains))
 
     def pair(self, piece: Piece, offset: sympy.Matrix) -> sympy.Expr:
         """The integral against a piece that has been moved by `offset`."""
@@ -131,9 +143,9 @@ class DistanceFunction:
         if isinstance(piece, Span):
             slab = _for_any(lambda a: self.against(_slab(a, piece.dim + 1)))
             return piece.thickness**2 * _differences(slab, [(offset[-1], piece.thickness, True)])
-        if isinstance(piece, Plate) and offset.is_zero_matrix and self.mixture is None:
+        if isinstance(piece, Plate) and offset.is_zero_matrix:
             own = DistanceFunction.of(piece.solid)
-            if own.mixture is not None:  # the pairing is symmetric
+            if own.difficulty > self.difficulty:  # the pairing is symmetric
                 return sympy.Add(*map(own.against, self.densities(piece.solid.dim)))
         densities = _densities(piece)
         if offset.is_zero_matrix:

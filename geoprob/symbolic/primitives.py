@@ -7,11 +7,11 @@ term and new angles. The rules end at once, with a primitive or with `NoClosedFo
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 import sympy
-from sympy import S, acos, atan2, log, pi, sqrt
+from sympy import S, acos, atan, atan2, log, pi, sqrt
 
 from geoprob.progress import REWRITING_STEP, worked
 from geoprob.symbolic.cases import same
@@ -44,10 +44,11 @@ Roots = tuple[Root, ...]
 
 
 class Angle(NamedTuple):
-    """A primitive of r^power / W that is not algebraic."""
+    """A primitive of r^power / W that is not algebraic. With a `pole` p, it is one of r^power / ((r² - p²) W)."""
 
     power: int
     roots: Roots
+    pole: sympy.Expr = S.Zero
 
 
 _Part = TypeVar("_Part", Root, Angle)
@@ -87,6 +88,24 @@ def _add(terms: Terms, factor: sympy.Expr, power: int, roots: dict[Root, int], a
         terms[m, odd, _sorted(angles)] += c
 
 
+def _corner_angles(tangent: sympy.Expr, known: Callable[[int, sympy.Expr], Root]) -> list[tuple[sympy.Expr, Angle]]:
+    """arctan(q/a) or arctan(r q/(a b)), with q² = r² - a² - b², as a sum of angles with poles. A box has them."""
+    factor, rest = tangent.as_independent(R, as_Add=False)
+    is_solid_angle = R in sympy.Mul.make_args(rest)
+    q = rest / R if is_solid_angle else rest
+    if not (q.is_Pow and q.exp == S.Half and factor.is_positive):
+        raise NoClosedForm
+    (sign, size), scale = root_of(q.base)
+    if sign < 0:
+        raise NoClosedForm
+    roots, divisor = (known(sign, size),), 1 / (factor * scale)
+    if not is_solid_angle:
+        return [(divisor, Angle(1, roots, leg(size, divisor)))]
+    spread = sqrt(sympy.factor(size**4 - 4 * divisor**2)).replace(sympy.Abs, lambda x: x)  # ±(a² - b²)
+    squares = (sympy.expand((size**2 + side * spread) / 2) for side in (1, -1))
+    return [(divisor, Angle(0, roots, sqrt(square))) for square in squares]
+
+
 def _parsed(integrand: sympy.Expr) -> Terms:
     names: dict[Root | Angle, sympy.Dummy] = defaultdict(sympy.Dummy)
     sizes: list[sympy.Expr] = []
@@ -111,6 +130,8 @@ def _parsed(integrand: sympy.Expr) -> Terms:
             return -names[Angle(0, (known(-1, size),))]
         if isinstance(node, acos) and not (size := R * node.args[0]).has(R):
             return size * names[Angle(-1, (known(1, size),))]
+        if isinstance(node, atan):
+            return sympy.Add(*(c * names[angle] for c, angle in _corner_angles(node.args[0], known)))
         raise NoClosedForm
 
     expanded = rewritten(integrand).expand()
@@ -165,7 +186,15 @@ def _primitive(terms: Terms) -> Terms:
             found[p, roots, angles] += b
             for i, angle in enumerate(angles):
                 exponents = {root: (root in roots) - (root in angle.roots) for root in (*roots, *angle.roots)}
-                _add(terms, -b, p + angle.power, exponents, angles[:i] + angles[i + 1 :])
+                if angle.pole == 0:
+                    _add(terms, -b, p + angle.power, exponents, angles[:i] + angles[i + 1 :])
+                    continue
+                if roots or len(angles) > 1 or p < 0:
+                    raise NoClosedForm
+                steps, left_over = divmod(p + angle.power, 2)  # of the division by r² - pole²
+                for k in range(steps):
+                    _add(terms, -b * angle.pole ** (2 * k), p + angle.power - 2 * k - 2, exponents, ())
+                found[0, (), (angle._replace(power=left_over),)] -= b * angle.pole ** (2 * steps)
         for m, c in left.items():
             new = Angle(m, roots)
             if set(angles) <= {new}:
@@ -180,7 +209,10 @@ def _primitive(terms: Terms) -> Terms:
 
 
 def _angle_at(angle: Angle, r: sympy.Expr) -> sympy.Expr:
-    power, roots = angle
+    power, roots, pole = angle
+    if pole != 0:
+        w, other = roots[0].at(r), leg(roots[0].size, pole)
+        return atan(w / other) / other if power else atan(pole * w / (other * r)) / (pole * other)
     if not roots:
         return sympy.expand_log(log(r))
     if len(roots) == 1:

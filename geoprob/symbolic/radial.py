@@ -140,7 +140,7 @@ def _cell(function: sympy.Expr, density: sympy.Expr, lower: sympy.Expr, upper: s
         return integral(function, density, lower, upper)
 
 
-def _is_opaque(chain: Chain) -> bool:
+def is_opaque(chain: Chain) -> bool:
     return any(part.has(R) for _, branch in chain for part in branch.atoms(sympy.Integral, Piecewise))
 
 
@@ -154,10 +154,10 @@ def _is_long(function: Chain, density: Chain) -> bool:
 
 def is_elementary(function: Chain, density: Chain) -> bool:
     """Whether a closed form of their pairing is worth trying."""
-    return not (_is_opaque(function) or _is_opaque(density) or _is_long(function, density))
+    return not (is_opaque(function) or is_opaque(density) or _is_long(function, density))
 
 
-def _clamped(function: Chain, density: Chain) -> sympy.Expr:
+def clamped(function: Chain, density: Chain) -> sympy.Expr:
     """Without closed forms the limits make the choices, and the integrands are written once."""
     total = S.Zero
     for start, end, weight in ranges_of(density):
@@ -174,7 +174,7 @@ def paired(function: Chain, density: Chain) -> sympy.Expr:
     """The integral of their product over all R, for every order that their kinks can have."""
     worked(PAIRING_STEP)
     if not is_elementary(function, density):
-        return _clamped(function, density)
+        return clamped(function, density)
     # Which side of a rectangle is the shorter is no case of its own.
     extremes = sympy.Tuple(*function, *density).atoms(Min, Max)
     names = {x: sympy.Dummy(f"size{i}", positive=True) for i, x in enumerate(sorted(extremes, key=str)) if not x.has(R)}

@@ -11,7 +11,7 @@ import sympy
 
 import geoprob as gp
 from geoprob.errors import UnsupportedError
-from geoprob.formulas.functions import Sum
+from geoprob.formulas.functions import CARLSON, Sum
 from geoprob.formulas.grammar import parse
 from geoprob.kernels import special
 from geoprob.kernels.accurate import accurate, to_bits
@@ -69,9 +69,20 @@ def test_legendres_integrals_agree_with_scipy(m):
     )
 
 
-@pytest.mark.parametrize("squares", [(1.0, 2.0, 3.0), (3.0, 0.0, 1.0), (0.0, 4.0, 0.0), (1e-12, 1.0, 1e12)])
-def test_carlsons_integral_agrees_with_scipy(squares):
-    assert special.R_G(*squares) == pytest.approx(scipy.special.elliprg(*squares), rel=1e-13)
+@pytest.mark.parametrize("squares", [(1.0, 2.0, 3.0), (3.0, 0.0, 1.0), (1e-12, 1.0, 1e12), (0.0, 1e-90, 1.0)])
+@pytest.mark.parametrize("pole", [1e-9, 2.5, 1e9])
+def test_carlsons_integrals_agree_with_mpmath(squares, pole):
+    for name, kind in CARLSON.items():
+        arguments = (*squares, pole) if name == "R_J" else squares
+        with mpmath.workdps(120):
+            exact = getattr(mpmath, f"ellipr{name[-1].lower()}")(*arguments)
+        assert getattr(special, name)(*arguments) == pytest.approx(float(exact), rel=1e-14, abs=0)
+        for arithmetic in (EXTENDED, multiple(40)):
+            names = sympy.symbols("x y z p")[: len(arguments)]
+            values = {x: arithmetic.array([Fraction(value)]) for x, value in zip(names, arguments, strict=True)}
+            (found,) = interpret(kind(*names), values, arithmetic)
+            with multiple(50).active():
+                assert abs(multiple(50).number(found) / exact - 1) < 30 * arithmetic.eps
 
 
 def test_the_quick_arctangent_is_within_two_ulps():

@@ -8,7 +8,7 @@ import sympy
 import geoprob as gp
 from geoprob.geometry.design import Design
 from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, multiple
-from geoprob.kernels.elliptic import carlson_first, complete_integrals, first_kind
+from geoprob.kernels.elliptic import complete_first, complete_integrals, first_kind
 from geoprob.numeric import search
 from geoprob.numeric.effort import Effort
 from geoprob.numeric.routes import affine_balls, prism_base, real_space
@@ -191,7 +191,7 @@ def test_the_elliptic_integrals_are_those_of_mpmath(arithmetic):
     with arithmetic.active():
         x, y, z = arithmetic.array([[1e-9, 2, 1], [1e-6, 3, 1], [1, 0.5, 1]])
         pairs = [
-            (carlson_first(x, y, z, arithmetic), arithmetic.call("elliprf", x, y, z)),
+            (complete_first(y, z, arithmetic), arithmetic.call("elliprf", 0 * x, y, z)),
             (first_kind(y, z, arithmetic, x), arithmetic.call("elliprf", x * x, x * x + y * y, x * x + z * z)),
             (complete_integrals(z, arithmetic)[1], arithmetic.call("ellipe", 1 - z * z)),
         ]
