@@ -1,6 +1,5 @@
 """The checked arguments that `derive`, `moments` and `simulate` share."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, ClassVar
@@ -73,11 +72,6 @@ class Design(Value):
     @property
     def _is_symbolic(self) -> bool:
         return has_symbols(self.space) or has_symbols(self.probe.dim) or super()._is_symbolic
-
-    @property
-    def kind(self) -> Hashable:
-        """What it shares with the designs that differ from it in their sizes alone, or None if it holds data."""
-        return self._inventory().kind
 
     @property
     def is_isotropic(self) -> bool:

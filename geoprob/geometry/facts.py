@@ -58,6 +58,11 @@ def template(value: _Value) -> tuple[_Value, dict[sympy.Symbol, Quantity]]:
     return value._template()
 
 
+def kind(value: Value) -> Hashable:
+    """What it shares with the values that differ from it in their sizes alone, or None if it holds data."""
+    return value._inventory().kind
+
+
 def is_symbolic(value: Value) -> bool:
     """Whether a size, or a dimension, holds symbols."""
     return value._is_symbolic

@@ -161,7 +161,13 @@ class Lattice(Value):
         if isinstance(step, np.ndarray):
             return cls([[float(x) * step for x in row] for row in unit])
         step = exact(step)
-        return cls([[x * step for x in row] for row in unit])
+        if cls is not Lattice or not step.is_Rational:
+            return cls([[x * step for x in row] for row in unit])
+        # The checks and the algebra of a new lattice would take longer than a variance on it, and hold at any scale.
+        model, (scale, basis) = _unit_lattice(tuple(unit))
+        lattice = model._map(lambda x: x * step)
+        vars(lattice).update(_scale_and_unit=(scale * step, basis), _numbers=model._matrix() * float(step))
+        return lattice
 
     @property
     def dim(self) -> int:
@@ -201,22 +207,42 @@ class Lattice(Value):
 
     def _matrix(self) -> np.ndarray:
         """The basis in floats; with arrays for entries, a stack of bases."""
+        return self._numbers.copy()
+
+    @cached_property
+    def _numbers(self) -> np.ndarray:
         if self._steps is not None:
             return np.array(self.basis, float)
         entries = np.broadcast_arrays(*(DOUBLE.number(x) for x in self._leaves()))
         return np.stack(entries, axis=-1).reshape(*entries[0].shape, self.dim, self.dim)
 
+    @cached_property
+    def _scale_and_unit(self) -> tuple[sympy.Rational, ExactBasis]:
+        rows: Any = self.basis
+        parts = [[exact(x).as_coeff_Mul(rational=True) for x in row] for row in rows]
+        scale = next(abs(factor) for factor, _ in parts[0] if factor)
+        return scale, tuple(tuple(factor / scale * rest for factor, rest in row) for row in parts)
+
+
+@cache
+def _unit_lattice(basis: tuple[Sequence[Quantity], ...]) -> tuple[Lattice, tuple[sympy.Rational, ExactBasis]]:
+    lattice = Lattice([[sympy.S(x) for x in row] for row in basis])
+    return lattice, scale_and_unit(lattice)
+
 
 def scale_and_unit(lattice: Lattice) -> tuple[sympy.Rational, ExactBasis]:
     """A fraction, and the exact basis that it scales. That is one for all spacings, so work on it can be kept."""
-    rows = [[exact(x).as_coeff_Mul(rational=True) for x in row] for row in lattice.basis]
-    scale = next(abs(factor) for factor, _ in rows[0] if factor)
-    return scale, tuple(tuple(factor / scale * rest for factor, rest in row) for row in rows)
+    return lattice._scale_and_unit
 
 
 @lru_cache(maxsize=256)
 def _unit_cell(unit: ExactBasis) -> sympy.Expr:
     return abs(sympy.Matrix(unit).det())
+
+
+def axis_steps(lattice: Lattice) -> list[float] | None:
+    """The spacing along each axis, if the cell is a box along the axes and its sides are single numbers."""
+    return lattice._steps
 
 
 def cubic_step(lattice: Lattice) -> float | None:

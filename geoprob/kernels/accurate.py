@@ -12,7 +12,8 @@ import sympy
 
 from geoprob.errors import AccuracyWarning, InputError, UnsupportedError
 from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, Arithmetic, Numbers, multiple
-from geoprob.kernels.interpret import Values, interpret
+from geoprob.kernels.direct import Values
+from geoprob.kernels.interpret import interpret
 from geoprob.kernels.lambdified import Kernel, lambdified
 from geoprob.kernels.rounding import magnitude, stabilised
 
@@ -23,9 +24,10 @@ _NODES, _NODES_MULTIPLE = 100, 600  # of one integral, roughly: in machine numbe
 # Operations for one value: each limit is some seconds of work.
 _MAX_COMPILED, _MAX_EXTENDED, _MAX_MULTIPLE = 1e10, 1e9, 3e6
 _SLOW_MULTIPLE = 1e5  # about a second
-_LONG_MULTIPLE = 1e6  # not spent on a value that has six digits already
+_LONG_MULTIPLE = 3e5  # not spent on a value that has six digits already
 # Operations in one elliptic integral. That of the third kind has a loop within its loop.
 _ELLIPTIC_WORK = dict.fromkeys(["elliptic_k", "elliptic_e", "elliptic_f", "R_F", "R_G"], 30) | {"R_D": 200, "R_J": 1000}
+_INCOMPLETE_WORK = 1000  # of one of Legendre's in mpmath
 _DIGITS = 32, 64, 128, 256, 512  # that mpmath tries in turn; an integral is too slow beyond the third
 # Extended doubles do for fewer bits than the first. For a float sympy asks for more than the second if much cancels.
 _FEW_BITS, _MANY_BITS = 40, 100
@@ -39,7 +41,9 @@ def _work(node: sympy.Expr, values: Values, nodes: int = _NODES) -> Numbers:
     if isinstance(node, sympy.Piecewise):
         return 1 + np.max(np.broadcast_arrays(*(_work(branch, values, nodes) for branch, _ in node.args)), axis=0)
     if not isinstance(node, sympy.Sum | sympy.Integral):
+        is_incomplete = isinstance(node, sympy.elliptic_e | sympy.elliptic_f) and len(node.args) == 2
         own = _ELLIPTIC_WORK.get(type(node).__name__, 1)
+        own = _INCOMPLETE_WORK if is_incomplete and nodes == _NODES_MULTIPLE else own
         return own + sum(_work(part, values, nodes) for part in node.args if part.args)
     work = _work(node.function, values, nodes)
     for _, lower, upper in node.limits:
@@ -91,8 +95,10 @@ def _refined(expression: sympy.Expr, bound: sympy.Expr, values: Values, found: N
             doubtful &= ~lost | heavy
         if doubtful.any():
             better, eps = _interpreted(expression, {name: x[doubtful] for name, x in values.items()}, arithmetic)
-            found[doubtful] = np.asarray(better).astype(float)
+            before, found[doubtful] = found[doubtful], np.asarray(better).astype(float)
             error[doubtful] = size[doubtful] * np.longdouble(str(eps))
+            if arithmetic.digits == precisions[-1]:  # the bound may be far too high, and would then hide a value
+                error[doubtful] = np.minimum(error[doubtful], 2 * abs(found[doubtful] - before))
     if not np.isfinite(found).all():
         raise InputError("the formula has no finite value at these numbers: are they within the design's ranges?")
     zero = affordable & (abs(found) <= error)  # to more digits than sizes within the limits can hide

@@ -76,6 +76,9 @@ class Arithmetic:
         if hasattr(value, "evalf"):
             if is_machine and value.is_Rational and max(abs(value.p), value.q) < _WHOLE:
                 return self.dtype(value.p) / self.dtype(value.q)
+            factor, rest = value.as_coeff_Mul(rational=True)
+            if self is DOUBLE and factor != 1 and rest != 1:  # such as a multiple of √3, which is then rounded once
+                return np.float64(EXTENDED.number(factor) * EXTENDED.number(rest))
             return _rounded_formula(value, self)
         is_exact = type(value) is self.dtype or (type(value) is int and abs(value) < _WHOLE)
         if self.dtype is np.float64 or (is_machine and is_exact):

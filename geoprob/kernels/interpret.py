@@ -1,9 +1,7 @@
 """Evaluating a sympy expression on arrays in any arithmetic, without compiling it."""
 
-import operator
-from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import lru_cache, partial, reduce
+from functools import reduce
 
 import numpy as np
 import sympy
@@ -11,27 +9,12 @@ import sympy
 from geoprob.errors import UnsupportedError
 from geoprob.kernels import carlson
 from geoprob.kernels.arithmetic import EXTENDED, Arithmetic, Numbers, broadcast
+from geoprob.kernels.direct import FOLDS, Values, constant, on_arrays, whole_power
 from geoprob.kernels.elliptic import complete_first, legendre
 from geoprob.kernels.quadrature import integrate, panel_edges
 from geoprob.kernels.rounding import magnitude, stabilised
 from geoprob.kernels.rows import ragged
 
-Values = Mapping[sympy.Symbol, Numbers]
-
-_FOLDS: dict[type, Callable[..., Numbers]] = {
-    sympy.Add: operator.add,
-    sympy.Mul: operator.mul,
-    sympy.Min: np.minimum,
-    sympy.Max: np.maximum,
-    sympy.And: np.logical_and,
-    sympy.Or: np.logical_or,
-    sympy.Lt: np.less,
-    sympy.Le: np.less_equal,
-    sympy.Gt: np.greater,
-    sympy.Ge: np.greater_equal,
-    sympy.Eq: np.equal,
-    sympy.Ne: np.not_equal,
-}
 _MPMATH_NAMES = {"Abs": "fabs", "ceiling": "ceil", "elliptic_e": "ellipe", "elliptic_k": "ellipk"}
 _MPMATH_NAMES |= {"elliptic_f": "ellipf", "R_G": "elliprg"}
 _ROUGH = 1e-2  # a tolerance for what is wanted as an order of magnitude
@@ -39,23 +22,10 @@ _MANY = 32  # elliptic integrals, of which mpmath is slower than numpy
 _TERMS = 1 << 15  # of a sum, evaluated together
 
 
-@lru_cache(maxsize=4096)
-def _constant(number: sympy.Expr, arithmetic: Arithmetic) -> Numbers:
-    return arithmetic.array([number])
-
-
 def outermost(node: sympy.Sum | sympy.Integral) -> tuple[sympy.Expr, sympy.Symbol, sympy.Expr, sympy.Expr]:
     """What the outermost sum or integral is of, its variable and its limits."""
     *inner, (variable, lower, upper) = node.limits
     return node.func(node.function, *inner) if inner else node.function, variable, lower, upper
-
-
-def _whole_power(base: Numbers, exponent: int, arithmetic: Arithmetic) -> Numbers:
-    """The C library's power of extended doubles takes as long as fifty products."""
-    if arithmetic is EXTENDED and exponent in (3, 4):
-        square = base * base
-        return square * (base if exponent == 3 else square)
-    return base**exponent
 
 
 class _Scope:
@@ -83,11 +53,11 @@ class _Scope:
         if node is sympy.true or node is sympy.false:
             return np.array([bool(node)])
         if node.is_Number or node.is_NumberSymbol:
-            return _constant(node, self.arithmetic)
+            return constant(node, self.arithmetic)
         if node.is_Add or node.is_Mul:  # what is the same for all rows comes first, and so is worked out once
-            return reduce(_FOLDS[node.func], sorted(map(self, node.args), key=len))
-        if node.func in _FOLDS:
-            return reduce(_FOLDS[node.func], map(self, node.args))
+            return reduce(FOLDS[node.func], sorted(map(self, node.args), key=len))
+        if node.func in FOLDS:
+            return reduce(FOLDS[node.func], map(self, node.args))
         if node.is_Pow:
             return self._power(*node.args)
         if isinstance(node, sympy.Piecewise):
@@ -138,7 +108,7 @@ class _Scope:
 
     def _power(self, base: sympy.Expr, exponent: sympy.Expr) -> Numbers:
         if exponent.is_Integer:
-            return _whole_power(self(base), exponent.p, self.arithmetic)
+            return whole_power(self(base), exponent.p, self.arithmetic)
         if exponent is sympy.S.Half:
             return self.arithmetic.sqrt(self(base))
         if exponent.is_Rational and exponent.q == 2:
@@ -184,42 +154,6 @@ class _Scope:
         return result
 
 
-def _value_of(symbol: sympy.Symbol, values: Values) -> Numbers:
-    """One number as a scalar, with which numpy reckons ten times as fast as with an array that has no axes."""
-    value = values[symbol]
-    return value[()] if type(value) is np.ndarray else value
-
-
-def _direct(node: sympy.Expr, arithmetic: Arithmetic) -> Callable[[Values], Numbers] | None:
-    """A function of the values, if it is made of sums, products, powers, maxima and minima alone."""
-    if node.is_Symbol:
-        return partial(_value_of, node)
-    if node.is_Number or node.is_NumberSymbol:
-        constant = _constant(node, arithmetic)[0]
-        return lambda _: constant
-    if not (node.is_Pow or node.func in (sympy.Add, sympy.Mul, sympy.Min, sympy.Max)):
-        return None
-    parts = [direct for part in node.args if (direct := _direct(part, arithmetic))]
-    if len(parts) < len(node.args):
-        return None
-    if not node.is_Pow:
-        fold = _FOLDS[node.func]
-        return reduce(lambda first, second: lambda values: fold(first(values), second(values)), parts)
-    base, exponent = parts[0], node.exp
-    if not (exponent.is_Rational and exponent.q <= 2):
-        return None
-    power = int(exponent.p)
-    if exponent.q == 1:
-        return lambda values: _whole_power(base(values), power, arithmetic)
-    return lambda values: arithmetic.sqrt(base(values)) ** power
-
-
-@lru_cache(maxsize=4096)
-def _short_formula(expression: sympy.Expr, arithmetic: Arithmetic) -> Callable[[Values], Numbers] | None:
-    """Contents, diameters and the like are asked for in every call, and a `_Scope` would be most of their time."""
-    return None if arithmetic.dtype is object else _direct(sympy.S(expression), arithmetic)
-
-
 def interpret(expression: sympy.Expr, values: Values, arithmetic: Arithmetic, rtol: Numbers = 0) -> Numbers:
     """The expression at `values`, which are arrays of the arithmetic's type that broadcast together.
 
@@ -229,7 +163,7 @@ def interpret(expression: sympy.Expr, values: Values, arithmetic: Arithmetic, rt
     shape = broadcast(shapes)
     if 0 in shape:
         return arithmetic.zeros(shape)
-    if short := _short_formula(expression, arithmetic):
+    if short := on_arrays(expression, arithmetic):
         with suppress(KeyError):  # a symbol has no value, which is told below
             found = np.asarray(short(values))
             return found if found.shape == shape else np.full(shape, found)

@@ -18,13 +18,13 @@ from numba.extending import intrinsic
 
 from geoprob.kernels.arithmetic import DOUBLE, Numbers
 from geoprob.kernels.gauss import polished_gauss
-from geoprob.kernels.jit import jit, threaded
+from geoprob.kernels.jit import inlined, jit, threaded
 from geoprob.kernels.lanes import LANES
 from geoprob.kernels.quadrature import MAX_DEPTH, MAX_PANELS, Inexact
 
 _EPS, _BYTES = DOUBLE.eps, 8  # of a double
 _ROWS_A_TASK = 4096  # about a millisecond, beside which starting a thread is cheap
-_FIRST_SIZE = 2  # the column of a row at which its sizes begin, after its gap and its start
+_FIRST_SIZE = 3  # the column of a row at which its sizes begin, after its gap, its start and its bow
 _NOISE, _REACH, _KINKS = 0, 1, 2  # where these stand among a formula's marks
 
 # Where the parts of the one scratch array begin. Had each an array of its own, they might overlap for all that the
@@ -109,6 +109,17 @@ def _panel_sums(scratch: np.ndarray, noise: float, other_noise: float) -> tuple[
     return value, abs(even) + abs(odd), size, inherited
 
 
+@inlined
+def _bend(scratch: np.ndarray, gap: float, bow: float) -> None:
+    """Take each node x for tan(ψ/2), which needs no sine. The distance, the slope and the base of the power follow."""
+    for i in range(LANES):
+        x = scratch[_X + i]
+        share = 1 / (1 + x * x)
+        sine, cosine = 2 * x * share, (1 - x) * (1 + x) * share
+        scratch[_R + i], scratch[_X + i] = math.sqrt(bow * sine * bow * sine + gap * gap), 2 * sine * cosine
+        scratch[_SLOPE + i] *= 2 * share
+
+
 @jit
 def _integrate_rows(
     formulas: tuple[int, ...], table: np.ndarray, power: int, rtol: float, scratch: np.ndarray, out: np.ndarray
@@ -118,13 +129,14 @@ def _integrate_rows(
     address, panels = scratch.ctypes.data, 0
     others = _MARKS + mark_count
     for row in range(table.shape[0]):
-        gap, start = table[row, 0], table[row, 1]
+        gap, start, bow = table[row, 0], table[row, 1], table[row, 2]
         sizes = table.ctypes.data + _BYTES * (row * table.shape[1] + _FIRST_SIZE)
         other_sizes = sizes + _BYTES * size_count
         _call(marks, 0.0, 0, sizes, address + _BYTES * _MARKS)
         for k in range(_MARKS + _REACH, others):  # from distances to values of x
-            r = scratch[k] - start
-            scratch[k] = 0.0 if r <= gap else math.sqrt((r - gap) * (r + gap)) if gap else r
+            r = scratch[k]
+            leg = (0.0 if r <= gap else math.sqrt((r - gap) * (r + gap)) if gap else r) - start
+            scratch[k] = leg if not bow else 1.0 if leg >= bow else leg / (bow + math.sqrt((bow - leg) * (bow + leg)))
         top, noise, other_noise = scratch[_MARKS + _REACH], scratch[_MARKS + _NOISE], 0.0
         if other_count:
             _call(other_marks, 0.0, 0, other_sizes, address + _BYTES * others)
@@ -137,15 +149,19 @@ def _integrate_rows(
             for k in range(_MARKS + _KINKS, others + other_count):
                 high = scratch[k] if low < scratch[k] < high else high
             length, middle = high - low, (low + high) / 2
-            distance = start + (math.sqrt(middle * middle + gap * gap) if gap else middle)
+            leg = bow * 2 * middle / (1 + middle * middle) if bow else start + middle
+            distance = math.sqrt(leg * leg + gap * gap) if gap else leg
             depth, place, width = 0, 0, 1.0  # of the part in hand, among those that bisection makes
             while depth or not place:
                 for i in range(LANES):
                     t = (place + scratch[_NODES + i]) * width
                     x = low + length * (t * t * (3 - 2 * t))
-                    scratch[_X + i], scratch[_R + i] = x, start + (math.sqrt(x * x + gap * gap) if gap else x)
-                    scratch[_SLOPE + i] = t * (1 - t) * (6 * length * width) * (x if power else 1.0)
-                for _ in range(1, power):
+                    leg = start + x
+                    scratch[_X + i], scratch[_R + i] = x, math.sqrt(leg * leg + gap * gap) if gap else leg
+                    scratch[_SLOPE + i] = t * (1 - t) * (6 * length * width)
+                if bow:
+                    _bend(scratch, gap, bow)
+                for _ in range(power):
                     for i in range(LANES):
                         scratch[_SLOPE + i] *= scratch[_X + i]
                 _call(values, distance, LANES, sizes, address + _BYTES * _R)
@@ -170,15 +186,23 @@ def _integrate_rows(
 
 
 def integrate_product(
-    first: Factor, second: Factor | None, power: int, rtol: float, *, gap: Numbers = 0.0, start: Numbers = 0.0
+    first: Factor,
+    second: Factor | None,
+    power: int,
+    rtol: float,
+    *,
+    gap: Numbers = 0.0,
+    start: Numbers = 0.0,
+    bow: Numbers = 0.0,
 ) -> tuple[Inexact, int]:
-    """The integrals of first(start + √(x² + gap²)) second(x) x^power, from x = 0 to where either factor ends.
+    """The integrals of first(√((start + x)² + gap²)) second(x) x^power, from x = 0 to where either factor ends.
 
-    There is one for each element of the sizes, `gap` and `start`, which are numbers or flat arrays. The errors hold
+    With a `bow` they are of first(√(bow² sin²ψ + gap²)) sin(2ψ)^power, up to ψ = π/2: a mean over a sphere.
+    There is one for each element of the sizes and the offsets, which are numbers or flat arrays. The errors hold
     the rounding of both formulas. With them comes the number of nodes that they took.
     """
     second = second or _ONE
-    columns = (gap, start, *first.sizes, *second.sizes)
+    columns = (gap, start, bow, *first.sizes, *second.sizes)
     lengths = [len(column) for column in columns if type(column) is np.ndarray and column.ndim]
     if lengths:
         table = np.empty((max(lengths), len(columns)))

@@ -56,6 +56,15 @@ def _power(node: sympy.Expr, size: sympy.Expr, smooth: bool) -> sympy.Expr:
     return fabs(node) * size / fabs(base)
 
 
+class R_F(sympy.Function):
+    """The kernels know Carlson's integral by its name. The class of that name in `formulas` lies a layer above."""
+
+
+def _off_its_pole(integral: sympy.Integral) -> sympy.Expr:
+    """With R_F for K(m). It stays finite where rounding takes m to 1, next to an end at which K has a zero factor."""
+    return integral.func(integral.function.replace(sympy.elliptic_k, lambda m: R_F(0, 1 - m, 1)), *integral.limits)
+
+
 def _by_tangent(angle: sympy.Expr) -> sympy.Expr:
     top, bottom = angle.args[0].as_numer_denom()
     if not bottom.is_nonnegative:
@@ -74,5 +83,6 @@ def stabilised(expression: sympy.Expr) -> sympy.Expr:
     that `magnitude` sees what cancels in them.
     """
     plain = expression.replace(lambda part: type(part).__name__ == "bernoulli", lambda part: part.doit(deep=False))
+    plain = plain.replace(lambda part: isinstance(part, sympy.Integral) and part.has(sympy.elliptic_k), _off_its_pole)
     plain = plain.replace(sympy.frac, lambda x: x - sympy.floor(x))
     return plain.replace(lambda part: isinstance(part, sympy.acos | sympy.asin), _by_tangent)

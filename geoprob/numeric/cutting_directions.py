@@ -19,6 +19,7 @@ from geoprob.geometry.anatomy import AnatomicalDirection
 from geoprob.geometry.grids import PlaneGrid, SlabGrid, TestSystem
 from geoprob.geometry.shape import Solid
 from geoprob.geometry.triangulated import spiral
+from geoprob.numeric import tolerances
 from geoprob.numeric.moments import moments
 from geoprob.numeric.section_spectrum import SectionSpectrum
 from geoprob.progress import Progress, reporter
@@ -137,7 +138,9 @@ def surveyed(solid: Solid, period: float, thickness: float, tilt: float, progres
         return CuttingDirection(exact[angle], max(ce_tilted, exact[angle]), tuple(along.tolist()), angle, anatomical)
 
     cuts = {name: cut(*pair) for name, pair in own.items()}
-    highest = max([*cuts.values(), cut(*worst)], key=lambda one: one.ce)
+    highest, elsewhere = max(cuts.values(), key=lambda one: one.ce), cut(*worst)
+    if elsewhere.ce > highest.ce * (1 + tolerances.GOAL):  # and is not that axis again, rounded another way
+        highest = elsewhere
     return Survey(cut(*best), highest, cuts, *_isotropic(solid, grid), tilt, frame, normals, ces[:, 0])
 
 

@@ -29,6 +29,7 @@ _PER_NARROW_PEAK = 3  # from its top to its first zero: some rung then has over 
 _MOST_PER_E_FOLD = 50_000  # for such peaks: a scan then takes some seconds
 # The rungs that one scan can afford: by exact calls, on a spectrum, by counting, and in a compiled kernel.
 _EXACT_RUNGS, _SPECTRUM_RUNGS, _COUNT_RUNGS, _KERNEL_RUNGS = 1500, 8000, 20_000, 100_000
+_LEAST_CE = 1e-3  # for which a polygon stands for an ellipse under lines: it moves that CE by under 1%
 _OUTLINE_BATCH = 4096  # rungs: those past the first miss cost next to nothing
 _DEPTH_ON_SOLID = 1.25  # for exact calls past the end of its table, where each sums a great many lattice points
 _TERMS_IN_SPACE = 2000  # from a table in space, where each is dear: the doubt shows what is left out
@@ -84,7 +85,7 @@ def quick_curve(design: Design, family: GridFamily, goal: float) -> Curve | None
     if facts.is_full(target, design.space):
         has_points = facts.is_point(family.probe)
         edges = outline_edges(target) if has_points or facts.is_flat(family.probe) else None
-        if edges is None and has_points:
+        if edges is None and (has_points or (facts.is_flat(family.probe) and goal > (_LEAST_CE * target.content) ** 2)):
             edges = ellipse_edges(target)
         if edges is None:
             return spectrum_curve(design, family, ladder)

@@ -27,6 +27,7 @@ _MAX_CROSSINGS = 1e7  # in a table, which takes 14 bytes for each
 _MAX_SHIFTS = 2e6  # in one sum of a covariogram that has no formula: some seconds
 _MAX_SHIFTS_IN_ALL = 3e7  # in the sums of one scan: with a very small goal, the rows settle next to nothing
 _ELLIPSE_EDGES = 2048  # they stray by under 1e-6 of the radius: a few thousandths of the finest spacing that is scanned
+_ELLIPSE_STRAY = 4e-6  # of the area: by Cauchy's inequality, the most that this adds to a standard deviation of chords
 _BLOCK = 250_000  # shifts held at once
 _LINES_AN_EDGE = 8  # that are looked up in the table, in the time that the exact chords take for one edge
 _CHORD_DOUBT = 1e-6  # relative: the kernel is good to about eight digits
@@ -56,7 +57,7 @@ def outline_edges(solid: Solid) -> np.ndarray | None:
 
 
 def ellipse_edges(solid: Solid) -> np.ndarray | None:
-    """A polygon of the same area that stands for an ellipse under points, where exact sums ask the solid itself."""
+    """A polygon of the same area that stands for an ellipse. Under points, exact sums ask the solid itself."""
     if solid.dim != 2 or not facts.is_ellipsoidal(solid):
         return None
     turn = 2 * np.pi / _ELLIPSE_EDGES
@@ -202,7 +203,11 @@ class OutlineScan:
         return float(peaks_a_length * in_phase)
 
     def __call__(self, spacings: np.ndarray) -> Inexact:
-        return (self._points(spacings) if self.has_points else self._lines(spacings)).times(self.cell**2)
+        value, doubt = self._points(spacings) if self.has_points else self._lines(spacings)
+        if facts.is_ellipsoidal(self.solid) and not self.has_points:
+            hidden = _ELLIPSE_STRAY * self.area * np.sqrt(1 + spacings / self.height)
+            doubt = doubt + hidden * (2 * np.sqrt(abs(value)) + hidden)
+        return Inexact(value, doubt).times(self.cell**2)
 
     def _lines(self, spacings: np.ndarray) -> Inexact:
         if self.height / spacings[0] > _LINES_AN_EDGE * len(self.edges):

@@ -23,7 +23,7 @@ _CHECKOUT = Path(__file__).resolve().parents[2]
 _SOLIDS = {"disk": "Disk(diameter=4.2 * x)", "ball": "Ball(diameter=4.2 * x)", "cube": "Cube(side=4.2 * x)"}
 _PLANAR = {
     "one probe": ["Line()", "Segment(length=1.5)", "Square(side=1.5)", "Disk(diameter=1.5)"],
-    "a grid": ["PointGrid(spacing=1)", "LineGrid(spacing=1)"],
+    "a grid": ["PointGrid(spacing=1)", "LineGrid(spacing=1)", "SegmentGrid(length=0.5, spacing=1)"],
 }
 _SPATIAL = {"one probe": ["Plane()", "Ball(diameter=1.5)"], "a grid": ["PlaneGrid(spacing=1)"]}
 _ELLIPSOID = "Ellipsoid(semi_axes=(3 * x, 2, 1))"
@@ -40,10 +40,20 @@ _ROWS = {
     for name, solid in _SOLIDS.items()
     for family in _PLANAR
 } | {
+    "one warm call, disk x circle": (5, [(_SOLIDS["disk"], "Circle(diameter=1.5)")]),
+    "one warm call, disk x vertices": (5, [(_SOLIDS["disk"], "Square(side=1.5).vertices")]),
     "one warm call, disk x hexagonal grid": (5, [(_SOLIDS["disk"], _HEXAGONAL)]),
     "one warm call, disk x fine grid of lines": (5, [(_SOLIDS["disk"], _FINE_LINES)]),
     "one warm call, ball x fine grid of lines": (5, [(_SOLIDS["ball"], _FINE_LINES)]),
-    "one warm call, cube x lines at a fixed angle": (5, [(_SOLIDS["cube"], "LineGrid(spacing=1), orientation=0")]),
+    "one warm call, cube x fine grid of lines": (5, [(_SOLIDS["cube"], _FINE_LINES)]),
+    "one warm call, cube x a grid along its axes": (
+        5,
+        [(_SOLIDS["cube"], f"{kind}Grid(spacing=1), orientation=0") for kind in ("Point", "Line", "Plane")],
+    ),
+    "ellipse x lines at a fixed angle": (
+        5,
+        [("Ellipse(semi_axes=(5 * x, 3))", "LineGrid(spacing=1), orientation=0.3")],
+    ),
     "ellipsoid x plane": (20, [(_ELLIPSOID, "Plane()")]),
     "ellipsoid x grid of planes": (20, [(_ELLIPSOID, "PlaneGrid(spacing=1)")]),
     "cylinder x line": (20, [(_CYLINDER, "Line()")]),

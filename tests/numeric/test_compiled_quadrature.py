@@ -1,5 +1,6 @@
 """The compiled quadrature of closed forms, against exact integrals and against the general code at more digits."""
 
+import itertools
 import math
 
 import numpy as np
@@ -69,6 +70,8 @@ def test_the_bound_of_a_case_is_a_kink_though_it_is_not_listed():
         (gp.Disk(diameter=1), gp.Square(side=SIZES)),
         (gp.Disk(diameter=1), gp.Disk(diameter=SIZES)),
         (gp.Square(side=1), gp.Segment(length=SIZES)),
+        (gp.Square(side=1), gp.Circle(diameter=SIZES)),
+        (gp.Cube(side=1), gp.Ball(diameter=SIZES).boundary),
         (gp.Cube(side=1), gp.Square(side=SIZES)),
         (gp.Cube(side=1), gp.Ball(diameter=SIZES)),
         (gp.Cube(side=SIZES), gp.Plane()),
@@ -97,6 +100,14 @@ def test_grids_of_lines_and_planes_agree_with_the_general_code(size):
             assert found.error < 1e-9 * found.value
 
 
+@pytest.mark.parametrize("length", [1e-7, 0.5, 1])
+@pytest.mark.parametrize("target", [gp.Disk(diameter=3), gp.Square(side=0.01), gp.Cube(side=2 + 1e-9)], ids=repr)
+def test_grids_of_segments_agree_with_the_general_code(target, length):
+    design = isotropic(target, gp.SegmentGrid(length=length, spacing=1))
+    found, precise = real_space(design, Effort(DOUBLE, 1e-15)), real_space(design, Effort(EXTENDED))
+    assert abs(found.value - precise.value) <= found.error + precise.error < 1e-9 * found.value
+
+
 @pytest.mark.parametrize("size", [1e-3, 1, 3 * (1 + 1e-9), 14])
 def test_a_disk_s_lines_in_closed_form_agree_with_it(size):
     design = isotropic(gp.Disk(diameter=size), gp.LineGrid(spacing=1))
@@ -120,7 +131,12 @@ def test_the_routes_that_are_kept_for_a_kind_are_those_of_all_its_sizes(monkeypa
         for size in (1e-3, 1, 2, 90):
             pairs = [(target, probe) for target in (gp.Disk(diameter=size), gp.Square(side=size)) for probe in probes]
             pairs += [(target, probe) for target in (gp.Ball(diameter=size), gp.Cube(side=size)) for probe in in_space]
+            pairs.append((gp.Ellipsoid(semi_axes=(2, 2, size)).boundary, gp.LineGrid(spacing=1)))
+            pairs.append((gp.Disk(diameter=3), gp.QuadratGrid(side=min(size, 1), spacing=1)))
             yield [table.routes_for(isotropic(*pair), in_mpmath=False) for pair in pairs]
+            for side, angle in itertools.product((sympy.sqrt(size), size), (-0.3, 0)):
+                fixed = Design.of(gp.Square(side=side), gp.PointGrid(spacing=1), angle, None, "content")
+                yield table.routes_for(fixed, in_mpmath=False)
 
     kept = list(chosen())
     monkeypatch.setattr(table, "_rows_to_ask", lambda _: (table.SOLE, table.IN_TURN))
@@ -178,4 +194,4 @@ def test_shapes_share_a_template_only_if_they_differ_in_their_sizes_alone():
     assert template(gp.Ball(diameter=1)) is template(gp.Ball(diameter=np.array([2.0, 3.0])))
     assert template(gp.Ball(diameter=1)) != template(gp.Ball(diameter=1, dim=4))
     assert template(gp.Lattice([(1, 1), (0, 1)])) != template(gp.Lattice([(1, -1), (0, 1)]))
-    assert isotropic(gp.Polygon([(0, 0), (1, 0), (0, 1)]), gp.Line()).kind is None
+    assert facts.kind(isotropic(gp.Polygon([(0, 0), (1, 0), (0, 1)]), gp.Line())) is None

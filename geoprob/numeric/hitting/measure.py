@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 import sympy
 
+from geoprob.annotations import Quantity
 from geoprob.errors import InputError, UnsupportedError
 from geoprob.formulas.functions import R_G, ball_volume, sphere_area
 from geoprob.geometry import facts
@@ -16,8 +17,10 @@ from geoprob.geometry.shape import Shape
 from geoprob.geometry.value import is_plain
 from geoprob.kernels import carlson
 from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, Arithmetic, multiple
+from geoprob.kernels.direct import on_numbers
 from geoprob.kernels.interpret import interpret
 from geoprob.kernels.quadrature import Inexact, integrate, panel_edges
+from geoprob.kernels.rounding import magnitude, stabilised
 from geoprob.numeric.effort import OutOfReach
 from geoprob.numeric.space_balls import crosses_spheres, sphere_hitting
 from geoprob.numeric.surface_lines import crosses_lines, line_hitting
@@ -49,11 +52,24 @@ def _ulps(formula: sympy.Expr) -> float:
     return (sum(parts) if formula.is_Mul else max(parts)) + _ROUNDED * (len(parts) - 1)
 
 
+def _if_little_cancels(formula: sympy.Expr, values: dict[sympy.Symbol, Quantity]) -> Inexact | None:
+    """In extended doubles, if their spare digits cover that. mpmath would take longer than all the rest of a call."""
+    value_of, size_of = (on_numbers(x, EXTENDED) for x in (stabilised(formula), magnitude(stabilised(formula))))
+    if value_of is None or size_of is None or not all(map(is_plain, values.values())):
+        return None
+    given = {name: EXTENDED.number(value) for name, value in values.items()}
+    with np.errstate(all="ignore"):
+        value, error = value_of(given), size_of(given) * _FEW_ULPS * EXTENDED.eps
+    if not error <= value * DOUBLE.eps / 2:
+        return None
+    return Inexact(np.float64(value), np.float64(value) * DOUBLE.eps)
+
+
 def hitting_by_formula(design: Design, arithmetic: Arithmetic) -> Inexact | None:
     """For sizes that may be arrays. A thin hitting set is a small difference, so this works at a higher precision."""
     template, values = facts.template(design)
     # A cache should not keep a user's data alive.
-    sized = design.kind is not None or facts.sizes(design.target) or facts.is_point(design.target)
+    sized = facts.kind(design) is not None or facts.sizes(design.target) or facts.is_point(design.target)
     formula = _formula(template) if sized else hitting_formula(template)
     if formula is None:
         return None
@@ -63,6 +79,8 @@ def hitting_by_formula(design: Design, arithmetic: Arithmetic) -> Inexact | None
         given = {name: working.number(v) if is_plain(v) else working.array(v) for name, v in values.items()}
         value = interpret(formula, given, working).astype(float)[()]
         return Inexact(value, value * (DOUBLE.eps + ulps * working.eps))
+    if arithmetic is DOUBLE and not many and (found := _if_little_cancels(formula, values)):
+        return found
     higher = EXTENDED if many else multiple(arithmetic.digits + 25)
     value = arithmetic.array(interpret(formula, {name: higher.array(v) for name, v in values.items()}, higher))[()]
     error = value * arithmetic.eps

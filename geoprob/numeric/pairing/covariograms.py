@@ -19,12 +19,16 @@ from geoprob.kernels.lambdified import panel_formula
 from geoprob.kernels.panels import Factor, PanelFormula
 from geoprob.kernels.quadrature import Inexact
 from geoprob.numeric.effort import Effort, OutOfReach
+from geoprob.numeric.pairing.cube_series import cube_series
 
 CHEAP_VALUE = 4  # the price up to which an interpolant is no faster than the function
 _TERM_ULPS = 2  # the rounding error of a closed form, in ulps of its largest term
 _CHUNK = 1 << 17  # values in extended precision that are computed at once
 
 _Creases = list[tuple[Numbers, Numbers, Sequence[Numbers]]]  # each a matrix or None, a centre, and levels
+
+
+_kept_pairs = lru_cache(maxsize=256)(facts.pair_measure)  # only of shapes that hold no data, which it would keep alive
 
 
 class Sized:
@@ -60,7 +64,7 @@ class Sized:
         """Its pair measure. Against a function of distance any solid, a box too, is one piece."""
         if by_distance and facts.is_solid(self.template):
             return [Plate(self.template)]
-        pieces = facts.pair_measure(self.template)
+        pieces = (_kept_pairs if facts.kind(self.shape) else facts.pair_measure)(self.template)
         if pieces is None:
             raise OutOfReach("needs a pair measure, and this shape's can only be sampled")
         return pieces
@@ -295,6 +299,8 @@ def _panel_formula(template: Solid) -> PanelFormula | None:
     kinks = [kink for kink in facts.kinks(template) if kink != reach]
     try:
         formula = facts.isotropic(template, DISTANCE)
+        if facts.is_cube(template) and template.dim == 3:
+            formula, noise = cube_series(DISTANCE, 2 * facts.semi_axes(template)[0]), DOUBLE.eps * template.content
         return panel_formula(formula, (DISTANCE, *facts.sizes(template)), [noise, reach, *kinks])
     except UnsupportedError:
         return None

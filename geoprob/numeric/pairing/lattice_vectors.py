@@ -14,6 +14,7 @@ from geoprob.kernels.arithmetic import Arithmetic, Numbers
 MAX_LATTICE_POINTS = 30_000_000
 MAX_SPACINGS = {1: 1e12, 2: 5000, 3: 1000}  # across the target, where a square or cubic lattice is summed by shells
 _KEPT_SQUARES = 128**2  # the squared length, in spacings, up to which those shells are listed once for all
+_KEPT_NORM = 400  # the same for another lattice of up to three dimensions, in the unit of its Gram matrix
 _SLACK = 1e-12  # so that rounding drops no vector whose length is the radius
 
 
@@ -69,15 +70,27 @@ def shells(lattice: Lattice, radius: float, arithmetic: Arithmetic) -> tuple[Num
     if gram is None or lattice.dim == 1:
         vectors, counts = vectors_within(lattice, radius, arithmetic, mirrored=True)
         return arithmetic.norm(vectors), counts
+    whole, factor = gram[0], arithmetic.number(gram[1])
+    top = int((radius * (1 + _SLACK)) ** 2 / float(factor))
     if _is_cubic(gram):
-        every = _cubic_counts(lattice.dim, int(radius**2 / float(gram[1])) + 1)
+        every = _cubic_counts(lattice.dim, top + 1)
         norms = np.flatnonzero(every)
         counts = every[norms]
     else:
-        indices = indices_within(facts.basis(lattice), radius, half=True)
-        norms, counts = np.unique(np.einsum("ij,jk,ik->i", indices, gram[0], indices), return_counts=True)
-        norms, counts = np.r_[0, norms], np.r_[1, 2 * counts]
-    return arithmetic.sqrt(arithmetic.array(norms) * arithmetic.number(gram[1])), counts
+        form = tuple(map(tuple, whole.tolist()))
+        norms, counts = _kept_norms(form, _KEPT_NORM) if top <= _KEPT_NORM and lattice.dim <= 3 else _norms(form, top)
+        norms, counts = norms[norms <= top], counts[norms <= top]
+    return arithmetic.sqrt(arithmetic.array(norms) * factor), counts
+
+
+def _norms(gram: tuple[tuple[int, ...], ...], top: int) -> tuple[np.ndarray, np.ndarray]:
+    """The values up to `top` of a quadratic form in whole numbers, and how often it takes each."""
+    indices = indices_within(np.linalg.cholesky(gram), (top + 0.5) ** 0.5, half=True)
+    norms, counts = np.unique(np.einsum("ij,jk,ik->i", indices, gram, indices), return_counts=True)
+    return np.r_[0, norms], np.r_[1, 2 * counts]
+
+
+_kept_norms = lru_cache(maxsize=16)(_norms)
 
 
 def _unit_shells(dim: int, top: int, arithmetic: Arithmetic) -> tuple[Numbers, np.ndarray]:

@@ -11,7 +11,7 @@ from geoprob.geometry import facts
 from geoprob.geometry.design import Design
 from geoprob.geometry.pairs import Atoms, Piece, Plate, Span, Spheres, Spline
 from geoprob.geometry.shape import Solid
-from geoprob.kernels.arithmetic import Arithmetic, Numbers
+from geoprob.kernels.arithmetic import DOUBLE, Arithmetic, Numbers
 from geoprob.kernels.lambdified import panel_formula
 from geoprob.kernels.lanes import LANES
 from geoprob.kernels.panels import Factor, PanelFormula, integrate_product
@@ -129,6 +129,26 @@ def _sawtooth() -> PanelFormula:
     return panel_formula((start + x) * (1 - 2 * x / period), (x, start, period), [0, period])
 
 
+@cache
+def _tents() -> PanelFormula:
+    """The density of |centre + half t|, for t with the density 1 - |t|."""
+    x, centre, half = sympy.symbols("x centre half", positive=True)
+    density = (sympy.Max(half - abs(x - centre), 0) + sympy.Max(half - centre - x, 0)) / half**2
+    noise = DOUBLE.eps / half
+    return panel_formula(density, (x, centre, half), [noise, centre + half, centre, abs(centre - half)])
+
+
+def under_tents(function: Radial, origins: Numbers, axis: Numbers, effort: Effort) -> Inexact | None:
+    """The mean over origin + t axis, for t with the density 1 - |t|, if the function can be compiled."""
+    if (factor := _compiled(function)) is None:
+        return None
+    half = effort.arithmetic.norm(axis)
+    along = origins @ (axis / half)
+    across = effort.arithmetic.norm(origins - np.outer(along, axis / half))
+    centre = np.minimum(abs(along), half)  # from the foot of the tent, so that it is free of the rounding of a distance
+    return _product(factor, Factor(_tents(), (centre, half)), 0, effort, gap=across, start=abs(along) - centre)
+
+
 def on_planes(design: Design, effort: Effort) -> Inexact | None:
     """The variance under isotropic planes T apart, if the target's covariogram k can be compiled.
 
@@ -153,6 +173,9 @@ def sphere_mean(function: Radial, near: Numbers, far: Numbers, dim: int, effort:
     At twice the angle ψ from its nearest point, r² = near² cos²ψ + far² sin²ψ.
     """
     arithmetic = effort.arithmetic
+    share = 2 * _sphere_area(dim - 2, arithmetic) / _sphere_area(dim - 1, arithmetic)
+    if (factor := _compiled(function)) and (bow := arithmetic.sqrt((far - near) * (far + near))).all():
+        return _product(factor, None, dim - 2, effort, gap=near, bow=bow).times(share)
 
     def angle(radius: Numbers) -> Numbers:
         legs = (radius - near) * (radius + near), (far - radius) * (far + radius)
@@ -166,15 +189,12 @@ def sphere_mean(function: Radial, near: Numbers, far: Numbers, dim: int, effort:
 
     last = np.where(function.reach >= far, arithmetic.pi / 2, angle(function.reach))
     edges = panel_edges(0, last, *map(angle, function.kinks))
-    share = arithmetic.number(2 * sphere_area(dim - 2) / sphere_area(dim - 1))
     return _integral(integrand, edges, effort, function).times(share)
 
 
 def _spheres(function: Radial, piece: Spheres, probe: Sized, effort: Effort) -> Inexact:
     first, second = probe(piece.radius), probe(piece.other_radius)
-    mass = piece.weight * probe(
-        sphere_area(piece.dim - 1) ** 2 * (piece.radius * piece.other_radius) ** (piece.dim - 1)
-    )
+    mass = piece.weight * _sphere_area(piece.dim - 1, effort.arithmetic) ** 2 * (first * second) ** (piece.dim - 1)
     return sphere_mean(function, abs(first - second), first + second, piece.dim, effort).times(mass)
 
 

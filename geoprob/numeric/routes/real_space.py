@@ -30,7 +30,7 @@ _MANY_SHELLS = 3000  # from which an interpolant of a dear formula pays
 _CHORDS_PRICE = 3  # of the integral along a line through a disk or a ball, which is a closed form
 
 
-def _rotation_in(design: Design, arithmetic: Arithmetic) -> Numbers:
+def rotation_in(design: Design, arithmetic: Arithmetic) -> Numbers:
     turned = Design(design.target, design.probe, design.space, tuple(map(arithmetic.number, design.orientation)), ())
     return turned.rotation(lambda x: arithmetic.call("cos", x), lambda x: arithmetic.call("sin", x))
 
@@ -68,7 +68,7 @@ def real_space(design: Design, effort: Effort) -> Inexact:
     is_radial = (design.is_isotropic and not swapped) or facts.is_round_in(solid, design.space)
     if is_radial and design.is_grid and has_radial_terms(design.unit_probe):
         return grid_variance(_by_shells(IsotropicCovariogram(solid, effort), design, effort), design, arithmetic)
-    rotation = _rotation_in(design, arithmetic)
+    rotation = rotation_in(design, arithmetic)
     if is_radial:
         covariogram: Covariogram = IsotropicCovariogram(solid, effort)
     else:

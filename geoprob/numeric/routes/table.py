@@ -11,6 +11,7 @@ from geoprob.numeric.pairing.flat_sums import has_few_terms
 from geoprob.numeric.pairing.lattice_vectors import refuse_too_fine
 from geoprob.numeric.routes import (
     affine_balls,
+    aligned_box,
     autocorrelation,
     boolean_covariance,
     boundary_distances,
@@ -31,6 +32,7 @@ from geoprob.numeric.routes import (
     section_pairs,
     section_stages,
     sphere_crossings,
+    stretched_ball,
     surface_crossings,
     tiling,
 )
@@ -80,6 +82,7 @@ SOLE = (
     Row(surface_crossings.ROUTE),
     Row(sphere_crossings.ROUTE),
     Row(chords.ROUTE, _has_rough_target),
+    Row(aligned_box.ROUTE),
 )
 
 # Any other design takes these in turn, until its variance is good enough. A route counts at its first place.
@@ -89,8 +92,10 @@ IN_TURN = (
     Row(boundary_distances.ROUTE),
     Row(section_function.ROUTE, _has_meshed_target),
     Row(mesh_rays.ROUTE),
+    Row(stretched_ball.ROUTE, stretched_ball.cancels_little),
     Row(affine_balls.ROUTE, has_few_terms),
     Row(prism_base.ROUTE, has_few_terms),
+    Row(stretched_ball.ROUTE, in_mpmath=True),
     Row(affine_balls.ROUTE, in_mpmath=True),
     Row(prism_base.ROUTE, in_mpmath=True),
     Row(distance_weight.ROUTE, _has_rough_target),
@@ -131,23 +136,20 @@ def routes_for(design: Design, *, in_mpmath: bool) -> list[Route]:
 
 
 def _rows_to_ask(design: Design) -> _Rows:
-    """`SOLE` and `IN_TURN`, less any rows that are known not to apply. Asking all takes a third of a quick call."""
-    if known := _BY_KIND.get(design.kind):
-        return known
-    if not _has_no_proportions(design):
+    """`SOLE` and `IN_TURN`, less any rows that are known not to apply. Asking all takes a third of a quick call.
+
+    Which routes apply depends on the sizes only by their types and by which are zero or equal, unless the probes tile.
+    """
+    if (kind := facts.kind(design)) is None:
         return SOLE, IN_TURN
-    sole, in_turn = ([row for row in rows if row.route.applies(design)] for rows in (SOLE, IN_TURN))
-    return _BY_KIND.setdefault(design.kind, (sole, in_turn))
-
-
-def _has_no_proportions(design: Design) -> bool:
-    """Whether it acts isotropic, and each shape has one size or none. Sizes then only order the routes that apply."""
-    if design.kind is None or not design.acts_isotropic:
-        return False
-    if design.is_grid and not real_space.has_radial_terms(design.unit_probe):  # its probes might leave no gaps
-        return False
-    solids = [shape for shape in (design.target, design.unit_probe) if not real_space.has_radial_terms(shape)]
-    return all(facts.has_formulas(solid) and len(facts.sizes(solid)) == 1 for solid in solids)
+    sizes = facts.sizes(design)
+    hashes = [0, *map(hash, sizes)]  # sympy's numbers are slow to compare
+    key = kind, *map(hashes.index, hashes), *map(type, sizes)
+    if key not in _BY_KIND:
+        may_tile = design.is_grid and design.probe.dim == design.space
+        sole = [row for row in SOLE if row.route.applies(design) or (may_tile and row.route is tiling.ROUTE)]
+        _BY_KIND[key] = sole, [row for row in IN_TURN if row.route.applies(design)]
+    return _BY_KIND[key]
 
 
 def routes_on_sections(design: Design, solve: Callable[[Design], Outcome]) -> list[Route]:
