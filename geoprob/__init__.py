@@ -8,7 +8,7 @@ import lazy_loader
 
 from geoprob.moved import register as _register_moved
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 _register_moved()

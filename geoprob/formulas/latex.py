@@ -1,5 +1,6 @@
 """Laying out formulas as displayed equations: cases, long sums broken into lines, and long parts given names."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count, islice
@@ -10,7 +11,8 @@ from sympy import Piecewise, acos
 
 from geoprob.formulas.functions import bernoulli
 from geoprob.formulas.inert import inert, substituted
-from geoprob.formulas.ordered import ordered_in
+from geoprob.formulas.ordered import RECURRING, ordered_in
+from geoprob.formulas.ratios import for_print
 from geoprob.formulas.roots import Root, with_one_root
 from geoprob.formulas.tex import Printer, sign_of, symbol, terms, width
 
@@ -21,7 +23,6 @@ _BRACKET = 0.6  # that closes a sum of several lines
 _SHORT = 5.0  # a part of this width gains nothing from a name
 _LETTERS = {sympy.floor: "N", sympy.frac: "u", sympy.Min: "m", sympy.Max: "M"}
 
-_RECURRING = 4  # uses, beyond which a letter and its definition are the shorter
 _DIGITS = 30  # to which a part must agree with a covariogram, less ten for rounding
 _ANGLE = sympy.Dummy()
 
@@ -58,7 +59,7 @@ class _Equations:
         self.pending += [self._covariogram(name) for name in ("disk", "square") if name in self.names]
 
     def _name_ordered(self, whole: sympy.Basic) -> None:
-        """Three sizes whose order matters get names in that order."""
+        """Sizes whose order matters get names in that order."""
         if (ordered := ordered_in(whole, self.taken)) is None:
             return
         self._substitute(ordered.names)
@@ -73,7 +74,7 @@ class _Equations:
         """A whole part, a least and a greatest size get letters if they recur."""
         nodes = [x for _, right in self.pending if not isinstance(right, str) for x in sympy.preorder_traversal(right)]
         found = Counter(x for x in nodes if type(x) in _LETTERS and x.free_symbols <= self.free)
-        recurring = [x for x, uses in found.items() if uses > _RECURRING]
+        recurring = [x for x, uses in found.items() if uses > RECURRING]
         names = {x: sympy.Symbol(self._unused(_LETTERS[type(x)]), nonnegative=True) for x in recurring}
         self._substitute(names)
         self.pending += [(symbol(name.name), x) for x, name in names.items()]
@@ -298,8 +299,21 @@ def _are_equal(first: sympy.Expr, second: sympy.Expr) -> bool:
     return bool(gap.is_Number and gap.is_finite and gap < 10.0 ** (10 - _DIGITS))
 
 
+def _in_ratios(rows: Sequence[Row]) -> Sequence[Row]:
+    """Each as its scale times a function of ratios, and then what those stand for, if that is shorter."""
+    expressions = [inert(right) for _, right in rows if not isinstance(right, str)]
+    written = " ".join(part for row in rows for part in row if isinstance(part, str))
+    taken = {x.name for x in sympy.Tuple(*expressions).free_symbols}
+    taken |= set(re.findall(r"(?<![a-zA-Z])[a-z](?![a-z])", written))
+    if (ratios := for_print(expressions, taken)) is None:
+        return rows
+    scaled = [(left, right if isinstance(right, str) else ratios.printed(inert(right))) for left, right in rows]
+    return [*scaled, *((symbol(x.name), ratio) for x, ratio in ratios.meanings.items())]
+
+
 def equations(rows: Sequence[Row], covariograms: Covariograms, room: float = ARTICLE) -> str:
     """The body of an align environment that is `room` ems wide."""
+    rows = _in_ratios(rows)
     layout = _Equations(rows, covariograms, room)
     written = list(layout.rows())
     excess = max(width(f"{left} =") for left, _ in layout.pending) - _LEFT

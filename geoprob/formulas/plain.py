@@ -1,6 +1,6 @@
 """Formulas as plain text: on one line that sympy and the grammar read, or laid out for a terminal."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
 
 import sympy
@@ -8,6 +8,7 @@ from sympy.printing.str import StrPrinter
 
 from geoprob.formulas.inert import inert, substituted
 from geoprob.formulas.ordered import ordered_in
+from geoprob.formulas.ratios import for_print
 from geoprob.formulas.roots import with_one_root
 from geoprob.progress import REWRITING_STEP, worked
 
@@ -79,11 +80,28 @@ def laid_out(name: str, expression: sympy.Expr, width: int, taken: Iterable[symp
       if r <= l:  l - r
       otherwise:  0
     """
-    taken, expression = {*taken, *expression.free_symbols}, inert(expression)
-    if (ordered := ordered_in(expression, {x.name for x in taken})) is not None:
+    (equation,), meanings = laid_out_together({name: expression}, width, taken)
+    return "\n".join([equation, *meanings])
+
+
+def laid_out_together(
+    equations: Mapping[str, sympy.Expr], width: int, taken: Iterable[sympy.Symbol] = ()
+) -> tuple[list[str], list[str]]:
+    """Each equation as `laid_out`, and the lines that explain the letters which they share."""
+    expressions, meanings = list(map(inert, equations.values())), []
+    taken = {*taken, *sympy.Tuple(*expressions).free_symbols}
+    if (ratios := for_print(expressions, {x.name for x in taken})) is not None:
+        expressions, taken = list(map(ratios.printed, expressions)), taken | set(ratios.meanings)
+        meanings.append(", ".join(f"{letter} = {ratio}" for letter, ratio in ratios.meanings.items()))
+    if (ordered := ordered_in(sympy.Tuple(*expressions), {x.name for x in taken})) is not None:
+        expressions = [substituted(x, ordered.names) for x in expressions]
         names, sizes = " >= ".join(map(str, ordered.names.values())), ", ".join(map(str, ordered.sizes))
-        equation = laid_out(name, substituted(expression, ordered.names), width, taken)
-        return f"{equation}\n{_INDENT}where {names} are {sizes} in falling order"
+        meanings.append(f"{names} are {sizes} in falling order")
+    texts = [_equation(name, x, width, taken) for name, x in zip(equations, expressions, strict=True)]
+    return texts, [f"{_INDENT}where {meaning}" for meaning in meanings]
+
+
+def _equation(name: str, expression: sympy.Expr, width: int, taken: Iterable[sympy.Symbol]) -> str:
     printer, width = _ForReading(expression, taken), max(width, _MIN_WIDTH)
     expression = with_one_root(expression)
     if isinstance(expression, sympy.Piecewise):

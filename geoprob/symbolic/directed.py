@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 
 import sympy
 from sympy import Max, Min, Piecewise, S, oo, sqrt
@@ -11,6 +12,7 @@ from geoprob.geometry import ellipsoidal, facts
 from geoprob.geometry.pairs import Atoms, Piece, Span, Spline
 from geoprob.geometry.shape import Solid
 from geoprob.geometry.value import exact
+from geoprob.symbolic.box_splines import box_spline
 from geoprob.symbolic.pairing import STEPS, DistanceFunction, unreachable
 from geoprob.symbolic.primitives import R
 from geoprob.symbolic.radial import paired, variable
@@ -19,6 +21,7 @@ from geoprob.symbolic.vectors import length, vector
 # A half axis, and the density along it: a tent (True), uniform (False), or without end (None).
 Axis = tuple[sympy.Matrix, bool | None]
 
+_TIE = 1e-40  # of a number that is evaluated to 50 digits
 _ALONG = sympy.Dummy("t", real=True)
 
 
@@ -51,6 +54,10 @@ class Directed:
             widths = [2 * half * abs(part) for half, part in zip(facts.semi_axes(self.solid), normal, strict=True)]
             widths += [] if piece.thickness is None else [piece.thickness]
             return (facts.content(self.solid) * (piece.thickness or 1)) ** 2 * _tents(widths, offset[-1])
+        is_section = facts.is_prism(self.solid) and piece.dim == 2 and piece.thickness is None
+        if is_section and (slope := length(normal[:2, :])) != 0:
+            level = sympy.Matrix([-normal[1], normal[0], 0]) / slope  # along it the base has a closed form
+            return self._line(centre, normal.cross(level), None, lambda h: self._mean(h, [(level, None)]))
         if piece.thickness is None:
             return self._mean(centre, axes)
         return piece.thickness**2 * self._mean(centre, [*axes, (piece.thickness * normal, True)])
@@ -72,13 +79,56 @@ class Directed:
                 return sympy.Mul(*parts)
         (axis, tent), rest = axes[-1], axes[:-1]
         if not rest:
-            return self._ray(axis, tent) if centre.is_zero_matrix else self._line(centre, axis, tent)
+            return self._ray(axis, tent) if centre.is_zero_matrix else self._line(centre, axis, tent, self._at)
         if len(rest) > 1:
             raise unreachable("a solid probe that is turned in space")
+        if facts.is_box(self.solid) and len(centre) == 2 and (closed := self._on_rectangle(centre, axes)) is not None:
+            return closed
         t = variable("u", centre)
-        end, weight = {None: (facts.reach(self.solid), 1), True: (1, 1 - t), False: (1, S.Half)}[tent]
-        sides = [self._mean(centre + sign * t * axis, rest) for sign in ((1,) if centre.is_zero_matrix else (1, -1))]
-        return S(2) / len(sides) * Integral(weight * sympy.Add(*sides), (t, 0, end))
+        weight = {None: 1, True: 1 - t, False: S.Half}[tent]
+        sides = [
+            Integral(weight * self._mean(centre + t * side, rest), (t, *self._range(centre, (side, tent), rest[0])))
+            for side in ([axis] if centre.is_zero_matrix else [axis, -axis])
+        ]
+        return S(2) / len(sides) * sympy.Add(*sides)
+
+    def _on_rectangle(self, centre: sympy.Matrix, axes: list[Axis]) -> sympy.Expr | None:
+        """`_mean` for two bounded axes at right angles, or at angles that are known to be oblique to its sides."""
+        (first, _), (second, _) = axes
+        if any(tent is None for _, tent in axes):
+            return None
+        sides = [2 * half for half in facts.semi_axes(self.solid)]
+        if all(_is_surely_nonzero(part) for part in (*first, *second, sympy.Matrix.hstack(first, second).det())):
+            return box_spline(sides, centre, axes)
+        if sympy.trigsimp(first.dot(second).expand()) != 0:
+            return None
+        cases = []
+        for along in (0, 1):  # the side along which the first axis may lie
+            units = sympy.eye(2)[:, along], sympy.eye(2)[:, 1 - along]
+            upright = [(unit * length(axis), tent) for unit, (axis, tent) in zip(units, axes, strict=True)]
+            cases.append((self._mean(centre, upright), sympy.Eq(first[1 - along], 0)))
+        return Piecewise(*cases, (box_spline(sides, centre, axes), True))
+
+    def _range(self, centre: sympy.Matrix, outer: Axis, inner: Axis) -> tuple[sympy.Expr, sympy.Expr]:
+        """The t > 0 at which the inner axis can meet the support. A quadrature would miss a thin one in a long range.
+
+        It is seen across the inner axis, and in space along each of the solid's own axes too.
+        """
+        (axis, tent), (other, is_bounded) = outer, (inner[0], inner[1] is not None)
+        across = (axis - other * axis.dot(other) / other.dot(other)).applyfunc(sympy.trigsimp)
+        end = facts.reach(self.solid) if tent is None else S.One
+        views = [(across, S.Zero, sympy.trigsimp(across.dot(axis)))]
+        if len(centre) == 3 and is_bounded:
+            views += [(sympy.eye(3)[:, i], abs(other[i]), axis[i]) for i in range(3)]
+        starts, ends = [S.Zero], [end]
+        for direction, spread, speed in (view for view in views if view[2] != 0):
+            middle = -centre.dot(direction) / speed
+            half = (2 * S(facts.support(self.solid, list(direction))) + spread) / abs(speed)
+            starts, ends = [*starts, middle - half], [*ends, middle + half]
+        if centre.is_zero_matrix:
+            return S.Zero, Min(*ends, evaluate=False)
+        lower = Min(Max(*starts, evaluate=False), end, evaluate=False)
+        return lower, Max(lower, Min(*ends, evaluate=False), evaluate=False)
 
     def _ray(self, axis: sympy.Matrix, tent: bool | None) -> sympy.Expr:
         """Along a ray each factor's covariogram is that of a ball, until the first of them ends."""
@@ -87,7 +137,13 @@ class Directed:
         density = {None: (oo, S(2)), True: (S.One, 2 * (1 - R)), False: (S.One, S.One)}[tent]
         return paired(((2 / Max(*(rate for rate, _ in rates)), inside),), (density,))
 
-    def _line(self, centre: sympy.Matrix, axis: sympy.Matrix, tent: bool | None) -> sympy.Expr:
+    def _line(
+        self,
+        centre: sympy.Matrix,
+        axis: sympy.Matrix,
+        tent: bool | None,
+        function: Callable[[sympy.Matrix], sympy.Expr],
+    ) -> sympy.Expr:
         """Split where the line enters and leaves the support, and where it is nearest the axis of each factor."""
         far = facts.reach(self.solid) if tent is None else S.One
         starts, ends = [-far], [far]
@@ -107,8 +163,14 @@ class Directed:
         upper = Max(lower, Min(*ends, evaluate=False), evaluate=False)
         inner = [Min(Max(x, lower, evaluate=False), upper, evaluate=False) for x in _in_order(middles)]
         weight = {None: 1, True: 1 - abs(_ALONG), False: S.Half}[tent]
-        body = weight * self._at(centre + _ALONG * axis)
+        body = weight * function(centre + _ALONG * axis)
         return sympy.Add(*(Integral(body, (_ALONG, a, b)) for a, b in itertools.pairwise([lower, *inner, upper])))
+
+
+def _is_surely_nonzero(part: sympy.Expr) -> bool:
+    """Of a size times a number, such as l cos(3/10) - l sin(3/10)."""
+    number, sizes = sympy.factor_terms(part).as_independent(*part.free_symbols, as_Add=False)
+    return bool(sizes.is_positive and abs(number.evalf(50)) > _TIE)
 
 
 def _tents(widths: list[sympy.Expr], x: sympy.Expr, sure: int = 0) -> sympy.Expr:

@@ -15,7 +15,8 @@ import sympy
 from geoprob.errors import InputError, UnsupportedError, unknown_name
 from geoprob.formulas.entry import covariogram_of
 from geoprob.formulas.latex import Row, aligned
-from geoprob.formulas.plain import laid_out, one_line
+from geoprob.formulas.plain import laid_out, laid_out_together, one_line
+from geoprob.formulas.ratios import scaled
 from geoprob.geometry import facts
 from geoprob.geometry.design import Design
 from geoprob.geometry.model import Model
@@ -79,15 +80,18 @@ class _LazyMoments:
         known = self._known().items()
         return {name: None if isinstance(x, Exception) else one_line(x, self._symbols) for name, x in known}
 
-    def _equation(self, name: str, value: sympy.Expr | UnsupportedError, width: int | None = None) -> str:
-        if isinstance(value, Exception):
-            return f"{name}: {value}"
+    def _lines(self, known: dict[str, sympy.Expr | UnsupportedError], width: int | None = None) -> list[str]:
+        """A line for each field, or the fields laid out for a terminal of this width."""
+        found = {name: x for name, x in known.items() if not isinstance(x, Exception)}
         if width is None:
-            return f"{name} = {one_line(value, self._symbols)}"
-        return laid_out(name, value, width, self._symbols)
+            equations, meanings = [f"{name} = {one_line(x, self._symbols)}" for name, x in found.items()], list[str]()
+        else:
+            equations, meanings = laid_out_together(found, width, self._symbols)
+        texts = dict(zip(found, equations, strict=True))
+        return [*(texts.get(name) or f"{name}: {x}" for name, x in known.items()), *meanings]
 
     def __str__(self) -> str:
-        return "\n".join(self._equation(name, x) for name, x in self._known().items())
+        return "\n".join(self._lines(self._known()))
 
     def __getstate__(self) -> dict[str, Any]:
         state = {name: x for name, x in vars(self).items() if name != "_progress"}
@@ -344,6 +348,40 @@ class Formula(_LazyMoments):
             raise unknown_name("field", field, LEFT)
         return expand(self._design, field, small, order, title=self.title, left=LEFT[field], guard=self._guard)
 
+    def in_ratios(
+        self, field: str = "variance", *, unit: sympy.Symbol | str | None = None
+    ) -> tuple[sympy.Expr, sympy.Expr, dict[sympy.Symbol, sympy.Expr]]:
+        """A field as a power of one size, times a function of the ratios of the others to it.
+
+        Parameters
+        ----------
+        field
+            The name of a field, such as "variance" or "estimator.ce".
+        unit
+            That size, or its name. By default the one that gives the shortest function.
+
+        Returns
+        -------
+        scale : sympy expression
+            A power of the unit. It is 1 for a CE.
+        function : sympy expression
+            It holds a letter for each ratio, and no size.
+        ratios : dict
+            What each letter stands for, so that the field is ``scale * function.subs(ratios)``.
+
+        Raises
+        ------
+        UnsupportedError
+            If the field does not scale, as when a size is a number, or `within` or an intensity is a symbol.
+
+        Examples
+        --------
+        >>> d, l = gp.symbols("d l")
+        >>> gp.derive(gp.Disk(diameter=d), gp.Segment(length=l)).in_ratios("mean", unit=d)
+        (d, pi*x/(4*x + pi), {x: l/d})
+        """
+        return scaled(field_of(self, field), unit, self._symbols)
+
     def latex(self, field: str | None = None) -> str:
         r"""The moments, or one field, as LaTeX for a displayed equation.
 
@@ -420,10 +458,10 @@ class Formula(_LazyMoments):
         variance = known["variance"]
         is_derived = self._variance is None and not isinstance(variance, Exception)
         defined = []
-        if is_derived and len(self._equation("variance", variance)) > _BRIEF_CHARACTERS:
+        if is_derived and len(self._lines({"variance": variance})[0]) > _BRIEF_CHARACTERS:
             defined = ["variance = second_moment - mean**2", "ce = sqrt(variance)/mean"]
             del known["variance"], known["ce"]
-        return "\n".join([self.title, *(self._equation(name, x, width) for name, x in known.items()), *defined])
+        return "\n".join([self.title, *self._lines(known, width), *defined])
 
     def __repr__(self) -> str:
         return f"<Formula: {self.title}>"

@@ -13,9 +13,9 @@ import sympy
 from sympy import Max, Min, Piecewise, S, pi
 
 from geoprob.formulas.functions import evaluable
+from geoprob.formulas.homogeneous import with_size_outside
 from geoprob.formulas.inert import active, inert
 from geoprob.progress import REWRITING_STEP, worked
-from geoprob.symbolic.homogeneous import with_size_outside
 from geoprob.symbolic.products import CACHED, Product, TooLong, common_factor, length, multiplied, multiplied_out
 
 _MAX_LENGTH = 1200  # operations, beyond which nobody reads a formula, and tidying it would be felt

@@ -21,7 +21,9 @@ def length(x: sympy.Matrix) -> sympy.Expr:
 def square_root(square: sympy.Expr) -> sympy.Expr:
     """With common factors taken out, and with sin² + cos² made 1."""
     square = square.expand()
-    return sympy.sqrt(sympy.factor_terms(sympy.trigsimp(square) if square.has(sympy.cos) else square))
+    by_cosines = square.xreplace({sine**2: 1 - sympy.cos(*sine.args) ** 2 for sine in square.atoms(sympy.sin)}).expand()
+    shorter = min(square, by_cosines, key=lambda total: len(sympy.Add.make_args(total)))
+    return sympy.sqrt(sympy.factor_terms(shorter))
 
 
 def rotation_of(design: Design) -> sympy.Matrix:

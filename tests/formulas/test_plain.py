@@ -9,7 +9,7 @@ import geoprob as gp
 from geoprob.formulas.grammar import parse
 from geoprob.formulas.plain import laid_out, one_line
 from geoprob.formulas.roots import Root, with_one_root
-from geoprob.symbolic.formula import text_of
+from geoprob.symbolic.formula import field_of, text_of
 
 a, b, d, j, l, r = gp.symbols("a b d j l r")
 
@@ -31,7 +31,57 @@ def test_bound_variables_have_plain_names_that_capture_no_symbol(target, probe):
 
 def test_each_case_has_its_own_lines():
     lines = text_of(gp.derive(gp.Ball(diameter=d), gp.Segment(length=l)), "second_moment", 100).splitlines()
-    assert [line.split(":")[0] for line in lines] == ["second_moment =", "  if l <= d", "  otherwise"]
+    assert [line.split(":")[0] for line in lines] == [
+        "second_moment =",
+        "  if x <= 1",
+        "  otherwise",
+        "  where x = l/d",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("target", "probe"),
+    [
+        (gp.Disk(diameter=d), gp.Square(side=l)),
+        (gp.Ball(diameter=d), gp.PlaneGrid(spacing=l)),
+        (gp.Disk(diameter=d), gp.PointGrid(spacing=l)),
+        (gp.Ellipse(semi_axes=(a, d)), gp.Segment(length=l)),
+    ],
+)
+@pytest.mark.parametrize(("field", "unit"), [("second_moment", None), ("ce", "l"), ("estimator.variance", d)])
+def test_a_field_is_its_scale_times_a_function_of_ratios(target, probe, field, unit):
+    formula, at = (
+        gp.derive(target, probe),
+        {a: sympy.Rational(7, 10), d: sympy.Rational(21, 10), l: sympy.Rational(3, 2)},
+    )
+    scale, function, ratios = formula.in_ratios(field, unit=unit)
+    assert function.free_symbols == set(ratios)
+    assert scale == 1 or field != "ce"
+    value = scale.subs(at) * function.subs({letter: ratio.subs(at) for letter, ratio in ratios.items()})
+    assert float(value) == pytest.approx(float(field_of(formula, field).subs(at)), rel=1e-12)
+
+
+def test_what_is_printed_in_ratios_has_the_value_of_the_formula():
+    x = gp.symbols("x")  # which is taken, so that the ratio needs another letter
+    variance = gp.derive(gp.Ball(diameter=x), gp.PlaneGrid(spacing=l)).variance
+    equation, meaning = laid_out("v", variance, 1000).splitlines()
+    assert meaning == "  where y = x/l"
+    printed = parse(equation.removeprefix("v = "), {"l": l, "y": x / l})
+    at = {x: sympy.Rational(21, 5), l: sympy.Rational(2, 3)}
+    assert sympy.expand(printed.subs(at) - variance.subs(at)) == 0
+
+
+def test_what_does_not_scale_is_printed_as_it_is_and_has_no_ratios():
+    formula = gp.derive(gp.Disk(diameter=d), gp.Rectangle(width=l, height=1))
+    assert "where x" not in text_of(formula, "mean", 100)
+    with pytest.raises(gp.UnsupportedError, match="every size is a symbol"):
+        formula.in_ratios("mean")
+    turned = gp.derive(gp.Segment(length=l), gp.LineGrid(spacing=d), orientation=a)
+    assert turned.in_ratios("mean", unit=d)[1].free_symbols > {a}
+    with pytest.raises(gp.InputError, match="is an angle"):
+        turned.in_ratios("mean", unit=a)
+    with pytest.raises(gp.InputError, match="unknown symbol"):
+        turned.in_ratios(unit="T")
 
 
 @pytest.mark.parametrize("name", ["disk-by-segment-grid", "square-by-square", "cube-by-line"])
@@ -71,4 +121,4 @@ def test_the_commands_lay_out_for_a_terminal_only(run, monkeypatch):
     for module in ("output", "formula"):
         monkeypatch.setattr(f"geoprob.cli.{module}.terminal_width", lambda: 80)
     for command in commands:
-        assert "  else if s <= d:" in run(command).out.splitlines()
+        assert "  else if x <= 1:" in run(command).out.splitlines()

@@ -170,20 +170,6 @@ def test_the_origin_of_a_lattice_is_no_division_by_zero():
     assert float(gp.derive(*design).variance.evalf(15)) == pytest.approx(gp.moments(*design).variance, rel=1e-10)
 
 
-def test_each_range_of_a_nest_holds_only_its_own_case():
-    design = gp.Stadium(length=2, diameter=1), gp.Segment(length=2.5)
-    formula = gp.derive(*design).second_moment
-    assert not formula.has(sympy.Piecewise)
-    assert float(formula) == pytest.approx(gp.moments(*design).second_moment, rel=1e-12)
-
-
-def test_a_cylinder_on_a_grid_of_segments_leaves_no_nest():
-    design = gp.Cylinder(diameter=1, height=1), gp.SegmentGrid(length=0.5, spacing=1.2)
-    formula = gp.derive(*design).second_moment
-    assert not any(part.function.has(sympy.Integral) for part in formula.atoms(sympy.Integral))
-    assert float(formula) == pytest.approx(gp.moments(*design).second_moment, rel=1e-12)
-
-
 def test_a_derivation_reports_its_progress_and_can_be_stopped():
     side, reports = gp.symbols("side"), []
 

@@ -1,14 +1,16 @@
-"""A formula in one size, as a power of that size times what it is at size 1."""
+"""The degree of a formula in its sizes. One in a single size is a power of that size times what it is at size 1."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 
 import sympy
 from sympy import Max, Min, Piecewise, S
 
 from geoprob.formulas.functions import Carlson
-from geoprob.symbolic.products import CACHED
 
-Degrees = frozenset[tuple[sympy.Symbol, sympy.Rational]]  # of the size, and of variables that range over its multiples
+Degrees = frozenset[tuple[sympy.Symbol, sympy.Rational]]  # of the sizes, and of variables that range between them
+
+_CACHED = 8192  # expressions; the fields of one formula share most of their parts
 
 
 class _NotHomogeneous(Exception):
@@ -20,13 +22,16 @@ def with_size_outside(expression: sympy.Expr) -> sympy.Expr:
     if len(expression.free_symbols) != 1:
         return expression
     (size,) = expression.free_symbols
-    if not size.is_positive:
-        return expression
+    degree = degree_in(expression, [size]) if size.is_positive else None
+    return expression if degree is None else size**degree * expression.xreplace({size: S.One})
+
+
+def degree_in(expression: sympy.Expr, sizes: Iterable[sympy.Symbol]) -> sympy.Rational | None:
+    """The power of a factor on all the sizes that comes out of it, or None if none is seen to."""
     try:
-        degree = _degree(expression, frozenset({(size, S.One)}))
+        return _degree(expression, frozenset((size, S.One) for size in sizes))
     except _NotHomogeneous:
-        return expression
-    return size**degree * expression.xreplace({size: S.One})
+        return None
 
 
 def _shared(parts: tuple[sympy.Basic, ...], degrees: Degrees) -> sympy.Rational:
@@ -37,7 +42,7 @@ def _shared(parts: tuple[sympy.Basic, ...], degrees: Degrees) -> sympy.Rational:
     return found.pop() if found else S.Zero
 
 
-@lru_cache(CACHED)
+@lru_cache(_CACHED)
 def _degree(node: sympy.Basic, degrees: Degrees) -> sympy.Rational:
     if node.is_Atom:
         return dict(degrees).get(node, S.Zero)
