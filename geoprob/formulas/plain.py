@@ -59,6 +59,9 @@ class _ForReading(_Printer):
         )
         return f"{_CHOICE}{', '.join(cases)})"
 
+    def _print_Or(self, either: sympy.Or) -> str:
+        return " | ".join(f"({self._print(part)})" for part in sympy.ordered(either.args))
+
     def _print_Relational(self, relation: sympy.Rel) -> str:
         if isinstance(relation, sympy.Eq | sympy.Ne):
             return f"{self._print(relation.lhs)} {relation.rel_op} {self._print(relation.rhs)}"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Piecewise, S
 
-from geoprob.errors import InputError, UnsupportedError, unknown_name
+from geoprob.errors import UnsupportedError, unknown_name
 from geoprob.formulas.homogeneous import degree_in
 from geoprob.formulas.inert import active, inert, substituted
 from geoprob.formulas.ordered import ordered_in
@@ -56,12 +56,13 @@ class Ratios(NamedTuple):
         return Piecewise(*cases, evaluate=False)
 
 
-def _sizes_of(expressions: Sequence[sympy.Expr]) -> list[sympy.Symbol] | None:
-    """Their symbols, other than angles and whole numbers, if each is homogeneous in those."""
-    whole = sympy.Tuple(*expressions)
-    angles = set().union(*(x.free_symbols for x in whole.atoms(sympy.sin, sympy.cos, sympy.tan)))
-    sizes = sorted((x for x in whole.free_symbols - angles if x.is_nonnegative and not x.is_integer), key=str)
-    return sizes if all(degree_in(x, sizes) is not None for x in expressions) else None
+def _likely_sizes(expressions: Sequence[sympy.Expr]) -> list[sympy.Symbol]:
+    """Their symbols but for angles, whole numbers and mere factors. A factor may be no length, as an intensity is."""
+    cases = [x for whole in expressions for x in (sympy.flatten(whole.args, 1) if whole.is_Piecewise else [whole])]
+    factors = (factor for case in cases for factor in sympy.Mul.make_args(case))
+    within = sympy.Tuple(*(x for x in factors if not (x.is_Symbol or (x.is_Pow and x.base.is_Symbol))))
+    angles = set().union(*(x.free_symbols for x in within.atoms(sympy.sin, sympy.cos, sympy.tan)))
+    return sorted((x for x in within.free_symbols - angles if x.is_nonnegative and not x.is_integer), key=str)
 
 
 def _nodes(expressions: Iterable[sympy.Basic]) -> list[sympy.Basic]:
@@ -90,23 +91,25 @@ def _best(expressions: Sequence[sympy.Expr], sizes: Sequence[sympy.Symbol], take
 
 
 def scaled(
-    expression: sympy.Expr, unit: sympy.Symbol | str | None, symbols: Collection[sympy.Symbol]
+    expression: sympy.Expr,
+    unit: sympy.Symbol | str | None,
+    lengths: Collection[sympy.Symbol],
+    angles: Collection[sympy.Symbol],
 ) -> tuple[sympy.Expr, sympy.Expr, dict[sympy.Symbol, sympy.Expr]]:
     """The scale, the function and its letters, for a formula of a design that has these symbols."""
-    by_name = {x.name: x for x in (*symbols, *expression.free_symbols)}
-    if unit is not None and str(unit) not in by_name:
-        raise unknown_name("symbol", str(unit), by_name)
-    if (sizes := _sizes_of([expression])) is None:
+    sizes = sorted(expression.free_symbols - set(angles), key=str)
+    if not set(sizes) <= set(lengths) or degree_in(expression, sizes) is None:
         raise UnsupportedError(
-            "this formula is no power of a size times a function of ratios. It is one where every size is a symbol "
-            "or a multiple of one, without within= or a model's intensity"
+            "this formula is no power of a size times a function of ratios. It is one for two shapes, without "
+            "within=, whose every size is a symbol or a multiple of one"
         )
-    if unit is not None and by_name[str(unit)] in expression.free_symbols - set(sizes):
-        raise InputError(f"{unit} is an angle or a whole number, so it cannot be the unit: choose a size")
+    by_name, taken = {x.name: x for x in lengths}, {x.name for x in (*lengths, *angles)}
+    if unit is not None and str(unit) not in by_name:
+        raise unknown_name("size", str(unit), by_name)
     if not sizes:
         return S.One, expression, {}
     plain = inert(expression)
-    ratios = _best([plain], sizes, by_name) if unit is None else Ratios.to(by_name[str(unit)], sizes, by_name)
+    ratios = _best([plain], sizes, taken) if unit is None else Ratios.to(by_name[str(unit)], sizes, taken)
     return ratios.scale(plain), active(plain.xreplace(ratios.at_unit_size)), ratios.meanings
 
 
@@ -115,8 +118,8 @@ def for_print(expressions: Sequence[sympy.Expr], taken: Collection[str]) -> Rati
     whole = sympy.Tuple(*expressions)
     if len(whole.free_symbols) < 2 or len(_nodes(expressions)) > _MAX_NODES:
         return None
-    sizes, ordered = _sizes_of(expressions), ordered_in(whole, taken)
-    if sizes is None or len(sizes) < 2:
+    sizes, ordered = _likely_sizes(expressions), ordered_in(whole, taken)
+    if len(sizes) < 2 or any(degree_in(x, sizes) is None for x in expressions):
         return None
     ratios = _best(expressions, sizes, taken)
     if not ratios.unit.is_positive or (ordered is not None and ratios.unit in ordered.sizes):

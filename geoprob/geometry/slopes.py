@@ -1,7 +1,7 @@
 """The slope k'(r) of an isotropic covariogram that has no closed form itself, in Carlson's elliptic integrals.
 
 The overlap of a convex figure with its translate shrinks at the rate of their common chord, which is algebraic. Each
-mean over directions below is reduced to R_F, R_D and R_J as in section 19.29 of the DLMF.
+mean over directions below is an integral of a polynomial over the root of a quartic, reduced to R_F, R_D and R_J.
 """
 
 import sympy
@@ -17,7 +17,8 @@ def of_ellipse(r: sympy.Expr, axes: tuple[sympy.Expr, ...]) -> sympy.Expr:
 
     def complete(y: sympy.Expr, z: sympy.Expr, p: sympy.Expr) -> sympy.Expr:
         third = focal * (total * r**2 - 4 * product) * R_J(0, y, z, p / a**2) / a**4
-        return (4 * a**2 - r**2) * (third + 4 * focal * R_D(0, y, z) - 3 * total * R_F(0, y, z) / a**2) / (3 * pi)
+        room = Max(4 * a**2 - r**2, 0)  # as a Max its rounding is not charged to a circle's pole, where it vanishes
+        return room * (third + 4 * focal * R_D(0, y, z) - 3 * total * R_F(0, y, z) / a**2) / (3 * pi)
 
     within = complete(4 * b**2 - r**2, 4 * a**2 - r**2, b**2 * (4 * a**2 - r**2))
     return Piecewise((within, r <= 2 * b), (complete(r**2 - 4 * b**2, 4 * focal, focal * r**2), r <= 2 * a), (0, True))

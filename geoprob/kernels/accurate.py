@@ -27,7 +27,7 @@ _SLOW_MULTIPLE = 1e5  # about a second
 _LONG_MULTIPLE = 3e5  # not spent on a value that has six digits already
 # Operations in one elliptic integral. That of the third kind has a loop within its loop.
 _ELLIPTIC_WORK = dict.fromkeys(["elliptic_k", "elliptic_e", "elliptic_f", "R_F", "R_G"], 30) | {"R_D": 200, "R_J": 1000}
-_INCOMPLETE_WORK = 1000  # of one of Legendre's in mpmath
+_LEGENDRE_IN_MPMATH = 100, 1000  # a complete one, and an incomplete one
 _DIGITS = 32, 64, 128, 256, 512  # that mpmath tries in turn; an integral is too slow beyond the third
 # Extended doubles do for fewer bits than the first. For a float sympy asks for more than the second if much cancels.
 _FEW_BITS, _MANY_BITS = 40, 100
@@ -41,9 +41,9 @@ def _work(node: sympy.Expr, values: Values, nodes: int = _NODES) -> Numbers:
     if isinstance(node, sympy.Piecewise):
         return 1 + np.max(np.broadcast_arrays(*(_work(branch, values, nodes) for branch, _ in node.args)), axis=0)
     if not isinstance(node, sympy.Sum | sympy.Integral):
-        is_incomplete = isinstance(node, sympy.elliptic_e | sympy.elliptic_f) and len(node.args) == 2
         own = _ELLIPTIC_WORK.get(type(node).__name__, 1)
-        own = _INCOMPLETE_WORK if is_incomplete and nodes == _NODES_MULTIPLE else own
+        if nodes == _NODES_MULTIPLE and type(node).__name__.startswith("elliptic"):
+            own = _LEGENDRE_IN_MPMATH[len(node.args) - 1]
         return own + sum(_work(part, values, nodes) for part in node.args if part.args)
     work = _work(node.function, values, nodes)
     for _, lower, upper in node.limits:

@@ -1,4 +1,4 @@
-"""Carlson's symmetric elliptic integrals by duplication: sections 19.26 and 19.36 of the DLMF.
+"""Carlson's symmetric elliptic integrals by duplication: Carlson (1995).
 
 The same code runs on arrays of any arithmetic, whose spacing is `eps`, and is compiled for single doubles.
 """
@@ -38,7 +38,7 @@ def are_apart(x: _Numbers, y: _Numbers, z: _Numbers, p: _Numbers, eps: _Numbers)
 
 
 def first_series(x: _Numbers, y: _Numbers, z: _Numbers) -> _Numbers:
-    """R_F of close arguments: (19.36.1)."""
+    """R_F of close arguments."""
     mean = (x + y + z) / 3
     u, v = 1 - x / mean, 1 - y / mean
     second, third = u * v - (u + v) * (u + v), -u * v * (u + v)
@@ -46,7 +46,7 @@ def first_series(x: _Numbers, y: _Numbers, z: _Numbers) -> _Numbers:
 
 
 def third_series(x: _Numbers, y: _Numbers, z: _Numbers, p: _Numbers) -> _Numbers:
-    """R_J of close arguments: (19.36.2)."""
+    """R_J of close arguments."""
     mean = (x + y + z + 2 * p) / 5
     u, v, w = 1 - x / mean, 1 - y / mean, 1 - z / mean
     q, product = -(u + v + w) / 2, u * v * w
@@ -93,7 +93,7 @@ def third(x: _Numbers, y: _Numbers, z: _Numbers, p: _Numbers, eps: _Numbers) -> 
 
 
 def mean_root(x: _Numbers, y: _Numbers, z: _Numbers, eps: _Numbers) -> _Numbers:
-    """R_G(x, y, z): (19.21.10), about the middle argument so that no term cancels."""
+    """R_G(x, y, z), taken about the middle argument so that no term cancels."""
     x, y, z = off_zero(x, y, z, eps)
     low, middle, high = in_order(x, y, z)
     first, second = first_and_second(low, high, middle, eps)

@@ -256,8 +256,8 @@ class _Search:
         for arithmetic in (EXTENDED, *map(multiple, tolerances.MORE_DIGITS)):
             effort = Effort(arithmetic, 0, tolerances.DEAR if self.doubt > tolerances.ENOUGH else tolerances.CHEAP)
             effort.leeway = self.goal / max(first_doubt, self.goal) / tolerances.MARGIN
-            if arithmetic is EXTENDED:  # the first pass had an error of some roundings at least
-                effort.rtol = effort.leeway * DOUBLE.eps * 32
+            if arithmetic is EXTENDED:
+                effort.rtol = effort.leeway * tolerances.FIRST_PASS_ERROR
             foreseen = first.spent * effort.price * (arithmetic.digits / DOUBLE.digits)
             if self.is_done(self.goal) or foreseen > effort.budget:
                 return

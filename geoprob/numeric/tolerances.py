@@ -35,6 +35,7 @@ OVERRUN = 3  # times that, so that work which has begun is seldom thrown away
 FINEST_RTOL = 1e-15  # that quadrature in doubles can meet
 SWEEP_RTOL = 1e-12  # of the one pass over an array of sizes, which leaves two digits for cancellation
 MARGIN = 5  # by which a second pass aims below the goal
+FIRST_PASS_ERROR = 7e-15  # of the second moment, as a rule: a second pass needs to improve on that by its leeway
 MORE_DIGITS = (32, 64)  # that are tried in mpmath, after extended doubles
 GUARD_DIGITS = 8  # beyond `digits=`, for a shape
 SPARE_DIGITS = 3  # beyond `digits=` and those that are known to cancel

@@ -178,7 +178,7 @@ def entries() -> Iterator[Entry]:
     for name, meaning, equation, symbols, expression in rows:
         yield Entry(name, meaning, f"Voss and Cruz-Orive ({equation})", symbols, tidied(expression))
     # These stay sums of choices, which is how a pairing reads their ranges.
-    three = _DISTANCE | {a: "side along x", b: "side along y", c: "side along z"}
+    three = _DISTANCE | {a: "first side", b: "second side", c: "third side"}
     for name, symbols, expression in (("box", three, box(*parts)), ("cylinder", diameter | {h: "height"}, cylinder())):
         meaning = f"Isotropic covariogram of a {name}"
         yield Entry(f"{name}-covariogram", meaning, "Voss and Cruz-Orive (A.36)", symbols, expression)

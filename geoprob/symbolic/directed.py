@@ -12,7 +12,6 @@ from geoprob.geometry import ellipsoidal, facts
 from geoprob.geometry.pairs import Atoms, Piece, Span, Spline
 from geoprob.geometry.shape import Solid
 from geoprob.geometry.value import exact
-from geoprob.symbolic.box_splines import box_spline
 from geoprob.symbolic.pairing import STEPS, DistanceFunction, unreachable
 from geoprob.symbolic.primitives import R
 from geoprob.symbolic.radial import paired, variable
@@ -21,7 +20,6 @@ from geoprob.symbolic.vectors import length, vector
 # A half axis, and the density along it: a tent (True), uniform (False), or without end (None).
 Axis = tuple[sympy.Matrix, bool | None]
 
-_TIE = 1e-40  # of a number that is evaluated to 50 digits
 _ALONG = sympy.Dummy("t", real=True)
 
 
@@ -82,8 +80,7 @@ class Directed:
             return self._ray(axis, tent) if centre.is_zero_matrix else self._line(centre, axis, tent, self._at)
         if len(rest) > 1:
             raise unreachable("a solid probe that is turned in space")
-        if facts.is_box(self.solid) and len(centre) == 2 and (closed := self._on_rectangle(centre, axes)) is not None:
-            return closed
+        # On a rectangle this is a box spline. Its closed form divides by (sin cos)³, and is useless near the axes.
         t = variable("u", centre)
         weight = {None: 1, True: 1 - t, False: S.Half}[tent]
         sides = [
@@ -91,23 +88,6 @@ class Directed:
             for side in ([axis] if centre.is_zero_matrix else [axis, -axis])
         ]
         return S(2) / len(sides) * sympy.Add(*sides)
-
-    def _on_rectangle(self, centre: sympy.Matrix, axes: list[Axis]) -> sympy.Expr | None:
-        """`_mean` for two bounded axes at right angles, or at angles that are known to be oblique to its sides."""
-        (first, _), (second, _) = axes
-        if any(tent is None for _, tent in axes):
-            return None
-        sides = [2 * half for half in facts.semi_axes(self.solid)]
-        if all(_is_surely_nonzero(part) for part in (*first, *second, sympy.Matrix.hstack(first, second).det())):
-            return box_spline(sides, centre, axes)
-        if sympy.trigsimp(first.dot(second).expand()) != 0:
-            return None
-        cases = []
-        for along in (0, 1):  # the side along which the first axis may lie
-            units = sympy.eye(2)[:, along], sympy.eye(2)[:, 1 - along]
-            upright = [(unit * length(axis), tent) for unit, (axis, tent) in zip(units, axes, strict=True)]
-            cases.append((self._mean(centre, upright), sympy.Eq(first[1 - along], 0)))
-        return Piecewise(*cases, (box_spline(sides, centre, axes), True))
 
     def _range(self, centre: sympy.Matrix, outer: Axis, inner: Axis) -> tuple[sympy.Expr, sympy.Expr]:
         """The t > 0 at which the inner axis can meet the support. A quadrature would miss a thin one in a long range.
@@ -165,12 +145,6 @@ class Directed:
         weight = {None: 1, True: 1 - abs(_ALONG), False: S.Half}[tent]
         body = weight * function(centre + _ALONG * axis)
         return sympy.Add(*(Integral(body, (_ALONG, a, b)) for a, b in itertools.pairwise([lower, *inner, upper])))
-
-
-def _is_surely_nonzero(part: sympy.Expr) -> bool:
-    """Of a size times a number, such as l cos(3/10) - l sin(3/10)."""
-    number, sizes = sympy.factor_terms(part).as_independent(*part.free_symbols, as_Add=False)
-    return bool(sizes.is_positive and abs(number.evalf(50)) > _TIE)
 
 
 def _tents(widths: list[sympy.Expr], x: sympy.Expr, sure: int = 0) -> sympy.Expr:

@@ -20,6 +20,7 @@ from geoprob.formulas.ratios import scaled
 from geoprob.geometry import facts
 from geoprob.geometry.design import Design
 from geoprob.geometry.model import Model
+from geoprob.geometry.sweeps import free_symbols
 from geoprob.progress import Progress, metered
 from geoprob.results import FIELDS
 from geoprob.symbolic.asymptotics.expand import expand
@@ -372,7 +373,7 @@ class Formula(_LazyMoments):
         Raises
         ------
         UnsupportedError
-            If the field does not scale, as when a size is a number, or `within` or an intensity is a symbol.
+            If the field does not scale, as when some size is a number, with `within`, or for a model.
 
         Examples
         --------
@@ -380,7 +381,10 @@ class Formula(_LazyMoments):
         >>> gp.derive(gp.Disk(diameter=d), gp.Segment(length=l)).in_ratios("mean", unit=d)
         (d, pi*x/(4*x + pi), {x: l/d})
         """
-        return scaled(field_of(self, field), unit, self._symbols)
+        design = self._design
+        lengths = set() if design is None else {*free_symbols(design.target), *free_symbols(design.probe)}
+        angles = set() if design is None else sympy.Tuple(*design.orientation).free_symbols
+        return scaled(field_of(self, field), unit, lengths, angles)
 
     def latex(self, field: str | None = None) -> str:
         r"""The moments, or one field, as LaTeX for a displayed equation.

@@ -56,8 +56,8 @@ def examples() -> list[Example]:
     of_disk, of_square, of_ball = {d: "diameter of the disk"}, {s: "side of the square"}, {d: "diameter of the ball"}
     target, sides = Square(side=d), {d: "side of the target", s: "side of the probe"}
     ellipse, ellipsoid = Ellipse(semi_axes=(a, b)), Ellipsoid(semi_axes=(a, b, c))
-    two_axes = {a: "semi-axis along x", b: "semi-axis along y"}
-    three_axes = two_axes | {c: "semi-axis along z"}
+    two_axes = {a: "first semi-axis", b: "second semi-axis"}
+    three_axes = two_axes | {c: "third semi-axis"}
     length, spacing = {l: "length of the segment"}, {h: "spacing"}
     one, two, three = [(2,)], [(1, 0.3), (1, 1.3)], [(1, 0.3), (1, 0.75), (1, 1.3)]
     five, fine = [*three, (1, 1.7), (1, 2.2)], [(4.2, 1), (1, 1.5)]

@@ -42,6 +42,7 @@ def run(files):
     for grid in ("lines", "quadrats"):
         yield against_one_call("2,325 edges", outline, grid, 0.05, ANGLE)
     shapes = {"131 edges": coast(131), "a mask of 1024 x 1024": patches(1024)}
+    shapes |= {"an ellipse": gp.Ellipse(semi_axes=(5, 3)), "a disk": gp.Disk(diameter=10)}
     for path in files:
         if isinstance(shape := gp.read(path), gp.Polygon | gp.Mask) and shape.dim == 2:
             shapes[Path(path).name] = shape

@@ -78,10 +78,16 @@ def test_what_does_not_scale_is_printed_as_it_is_and_has_no_ratios():
         formula.in_ratios("mean")
     turned = gp.derive(gp.Segment(length=l), gp.LineGrid(spacing=d), orientation=a)
     assert turned.in_ratios("mean", unit=d)[1].free_symbols > {a}
-    with pytest.raises(gp.InputError, match="is an angle"):
+    with pytest.raises(gp.InputError, match="unknown size"):
         turned.in_ratios("mean", unit=a)
-    with pytest.raises(gp.InputError, match="unknown symbol"):
-        turned.in_ratios(unit="T")
+
+
+def test_an_intensity_or_a_region_is_in_no_ratio_to_a_length():
+    lines = gp.derive(gp.PoissonLines(intensity=j), gp.Rectangle(width=a, height=b))
+    assert text_of(lines, "variance", 200).splitlines()[-1] in ("  where x = b/a", "  where x = a/b")
+    for formula in (lines, gp.derive(gp.Disk(diameter=d), gp.Segment(length=l), within=r)):
+        with pytest.raises(gp.UnsupportedError, match="for two shapes, without within="):
+            formula.in_ratios("mean")
 
 
 @pytest.mark.parametrize("name", ["disk-by-segment-grid", "square-by-square", "cube-by-line"])

@@ -1,5 +1,6 @@
 """The routes for a box or an ellipsoid at a fixed orientation, against the general pairing and Monte Carlo."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 
 import mpmath
@@ -11,6 +12,7 @@ from scipy.spatial.transform import Rotation
 import geoprob as gp
 from geoprob.geometry import facts
 from geoprob.geometry.design import Design
+from geoprob.geometry.product import Product
 from geoprob.kernels.arithmetic import DOUBLE, EXTENDED, multiple
 from geoprob.kernels.interpret import interpret
 from geoprob.numeric.effort import Effort
@@ -56,6 +58,26 @@ def test_a_box_is_exact_on_the_finest_grid_and_on_one_that_fits_it():
     exact = 2 * Fraction(4_000_001, 4) ** 2 * Fraction(3, 16) + Fraction(3, 16) ** 2
     with mpmath.workdps(40):
         assert abs(found.variance * exact.denominator / exact.numerator - 1) < 1e-30
+
+
+def test_a_spacing_that_was_meant_to_fit_gives_no_variance():
+    assert gp.moments(gp.Cube(side=1), gp.PlaneGrid(spacing=1 / 3), orientation=0).variance == 0
+
+
+@pytest.mark.parametrize("share", [0.5, sympy.sqrt(2) / 2])
+def test_a_users_box_whose_sides_are_no_fractions_takes_another_route(share):
+    @dataclass(frozen=True, eq=False, kw_only=True)
+    class Tile(Product):
+        size: float
+        _SIZES = ("size",)
+
+        def _factors(self):
+            return (self.size / 2,), (self.size * share,)
+
+    grid, same = gp.PointGrid(spacing=0.3), gp.Rectangle(width=4.3, height=8.6 * float(share))
+    found = gp.moments(Tile(size=4.3), grid, orientation=0)
+    assert found.method != AXES
+    assert found.variance == pytest.approx(gp.moments(same, grid, orientation=0).variance, rel=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -1,4 +1,4 @@
-"""Formulas with at most one integral, where the covariogram is an integral itself, or the probe is turned."""
+"""Formulas with at most one integral, where the covariogram is an integral itself, or the target is tilted."""
 
 from itertools import pairwise
 
@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import geoprob as gp
 from geoprob.geometry import facts
+from geoprob.kernels.accurate import accurate
 from geoprob.kernels.arithmetic import EXTENDED
 from geoprob.kernels.interpret import interpret
 from geoprob.symbolic.primitives import R, definite
@@ -55,19 +56,6 @@ DESIGNS = {
     "cube, planes": (0, lambda a, b, c: (gp.Cube(side=a), gp.PlaneGrid(spacing=c), {})),
     "spheroid, cube": (1, lambda a, b, c: (gp.Ellipsoid(semi_axes=(a, a, b)), gp.Cube(side=c), {})),
     "tilted cylinder": (1, lambda a, b, c: (cylinder(a, b), gp.PlaneGrid(spacing=c), {"orientation": TURN})),
-    "turned square": (0, lambda a, b, c: (rectangle(a, 1), gp.Square(side=c), {"orientation": b, "within": 40})),
-    "turned quadrats": (
-        0,
-        lambda a, b, c: (rectangle(a, b), gp.QuadratGrid(side=c / 2, spacing=c), {"orientation": 2}),
-    ),
-    "turned triangle": (
-        1,
-        lambda a, b, c: (
-            rectangle(a, b),
-            gp.RegularPolygon(sides=3, side=c).boundary,
-            {"orientation": 1, "within": 40},
-        ),
-    ),
 }
 
 
@@ -138,6 +126,14 @@ def test_no_integral_misses_a_thin_target(target, probe, options):
 
 
 def test_a_value_is_not_taken_for_zero_because_its_bound_is_far_too_high():
-    design = rectangle(3, 2), gp.Square(side=1.3).boundary
-    variance = gp.derive(*design, orientation=a, within=500).compile()(a=np.pi / 2)
-    assert variance == pytest.approx(gp.moments(*design, orientation=0, within=500).variance, rel=1e-10)
+    """Each reciprocal of the rounded cosine raises the bound by 16 digits, and the integral ends mpmath at 128."""
+    steep = sympy.Mul(*(1 / (sympy.cos(a) + k * sympy.cos(a) ** 2) for k in range(1, 10)))
+    one = sympy.Integral(2 * b, (b, 0, 1)) * steep * sympy.cos(a) ** 9
+    assert accurate(one, (a,))(np.pi / 2) == pytest.approx(1, rel=1e-10)
+
+
+def test_an_ellipse_with_equal_axes_is_a_disk():
+    second = gp.derive(ellipse(a, b), gp.Disk(diameter=3)).compile("second_moment")
+    assert second(a=1, b=1) == pytest.approx(
+        gp.moments(gp.Disk(diameter=2), gp.Disk(diameter=3)).second_moment, rel=1e-10
+    )

@@ -42,7 +42,8 @@ def on_the_ball(design: Design, effort: Effort) -> Inexact:
     distances = arithmetic.norm(origins @ frame)
     value, error = ball_along_flat(design.space, dim, arithmetic.number(2), distances, arithmetic)
     eccentricity = axes.max() / axes.min()  # the steps cancel by as much
-    error = error + (distances < 2) * value[0] * _STRETCH_ULPS * eccentricity * arithmetic.eps
+    turn = max(1, abs(float(design.orientation[0]))) if design.space == 2 else 1  # a large angle is rounded coarsely
+    error = error + (distances < 2) * value[0] * _STRETCH_ULPS * eccentricity * turn * arithmetic.eps
     total = Inexact(value, error).total(counts).times(facts.content_in(design.target, arithmetic)[()] / cube)
     return grid_variance(total, design, arithmetic) if design.is_grid else total
 

@@ -82,7 +82,7 @@ SOLE = (
     Row(surface_crossings.ROUTE),
     Row(sphere_crossings.ROUTE),
     Row(chords.ROUTE, _has_rough_target),
-    Row(aligned_box.ROUTE),
+    Row(aligned_box.ROUTE, aligned_box.is_clear),
 )
 
 # Any other design takes these in turn, until its variance is good enough. A route counts at its first place.
