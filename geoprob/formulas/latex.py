@@ -41,13 +41,13 @@ class _Covariogram(NamedTuple):
 
 
 class _Equations:
-    def __init__(self, rows: Sequence[Row], covariograms: Covariograms, room: float) -> None:
+    def __init__(self, rows: Sequence[Row], covariograms: Covariograms, room: float, taken: set[str]) -> None:
         self.covariograms, self.room = covariograms, room - _LEFT
         self.labels: dict[type, str] = {}
         self.names: dict[sympy.Expr | str, sympy.Expr] = {}
         self.printer = Printer(self.labels)
         whole = sympy.Tuple(*(right for _, right in rows if not isinstance(right, str)))
-        self.free, self.taken = whole.free_symbols, {x.name for x in whole.free_symbols}
+        self.free, self.taken = whole.free_symbols, taken | {x.name for x in whole.free_symbols}
         bound = sorted(whole.atoms(sympy.Symbol) - self.free, key=lambda x: (x.name, getattr(x, "dummy_index", 0)))
         renamed = {x: sympy.Symbol(self._unused(x.name), **x.assumptions0) for x in bound}
         self.pending = [
@@ -299,25 +299,28 @@ def _are_equal(first: sympy.Expr, second: sympy.Expr) -> bool:
     return bool(gap.is_Number and gap.is_finite and gap < 10.0 ** (10 - _DIGITS))
 
 
-def _in_ratios(rows: Sequence[Row]) -> Sequence[Row]:
-    """Each as its scale times a function of ratios, and then what those stand for, if that is shorter."""
+def _in_ratios(rows: Sequence[Row]) -> tuple[Sequence[Row], set[str]]:
+    """Each as its scale times a function of ratios, and what those mean, if that is shorter; and the sizes' names."""
     expressions = [inert(right) for _, right in rows if not isinstance(right, str)]
     written = " ".join(part for row in rows for part in row if isinstance(part, str))
-    taken = {x.name for x in sympy.Tuple(*expressions).free_symbols}
-    taken |= set(re.findall(r"(?<![a-zA-Z])[a-z](?![a-z])", written))
-    if (ratios := for_print(expressions, taken)) is None:
-        return rows
+    names = {x.name for x in sympy.Tuple(*expressions).free_symbols}
+    letters = re.findall(r"(?<![a-zA-Z])[a-z](?![a-z])", written)
+    if (ratios := for_print(expressions, {*names, *letters})) is None:
+        return rows, names
     scaled = [(left, right if isinstance(right, str) else ratios.printed(inert(right))) for left, right in rows]
-    return [*scaled, *((symbol(x.name), ratio) for x, ratio in ratios.meanings.items())]
+    meanings = r", \quad ".join(f"{symbol(x.name)} = {Printer({}).inline(y)}" for x, y in ratios.meanings.items())
+    first, _, rest = meanings.partition(" = ")
+    return [*scaled, (first, rest)], names
 
 
 def equations(rows: Sequence[Row], covariograms: Covariograms, room: float = ARTICLE) -> str:
     """The body of an align environment that is `room` ems wide."""
-    rows = _in_ratios(rows)
-    layout = _Equations(rows, covariograms, room)
+    rows, taken = _in_ratios(rows)
+    layout = _Equations(rows, covariograms, room, taken)
     written = list(layout.rows())
-    excess = max(width(f"{left} =") for left, _ in layout.pending) - _LEFT
-    return " \\\\[1ex]\n".join(written if excess <= 0 else _Equations(rows, covariograms, room - excess - 1).rows())
+    if (excess := max(width(f"{left} =") for left, _ in layout.pending) - _LEFT) > 0:
+        written = list(_Equations(rows, covariograms, room - excess - 1, taken).rows())
+    return " \\\\[1ex]\n".join(written)
 
 
 def aligned(rows: Sequence[Row], covariograms: Covariograms) -> str:

@@ -15,7 +15,7 @@ from geoprob.formulas.homogeneous import degree_in
 from geoprob.formulas.inert import active, inert, substituted
 from geoprob.formulas.ordered import ordered_in
 
-_DEFINITION = 2  # the operations that a letter has to save
+_DEFINITION = 4  # the operations that a letter has to save
 _MAX_NODES = 3000  # beyond which nobody reads a formula, and trying each unit would be felt
 
 

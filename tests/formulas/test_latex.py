@@ -92,7 +92,7 @@ def test_nothing_runs_off_the_margin(tmp_path):
 
 def test_fractional_parts_and_bernoulli_polynomials_are_explained():
     latex = gp.derive(gp.Ball(diameter=d), gp.PlaneGrid(spacing=s)).latex("variance")
-    for part in (r"B_{4}(\lbrace x \rbrace)", r"x &= \frac{d}{s}", r"x - \lfloor x \rfloor", "Bernoulli"):
+    for part in (r"B_{4}(\lbrace x \rbrace)", "x &= d/s", r"x - \lfloor x \rfloor", "Bernoulli"):
         assert part in latex
 
 
@@ -101,5 +101,5 @@ def test_a_function_that_is_nearly_a_covariogram_is_not_called_one():
         integral = sympy.Integral(3 * d**2 * sympy.acos(a / d) - weight * a * sympy.sqrt(d**2 - a**2), (a, 0, s))
         return aligned([("x", integral)], covariogram_of)
 
-    assert r"6 d^{3} \int_{0}^{y} k_{\mathrm{disk}}(a, 1)" in named(3)
+    assert r"6 \int_{0}^{s} k_{\mathrm{disk}}(a, d)" in named(3)
     assert "disk" not in named(sympy.Rational(3000001, 1000000))
