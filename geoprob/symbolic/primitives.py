@@ -96,14 +96,15 @@ def _corner_angles(tangent: sympy.Expr, known: Callable[[int, sympy.Expr], Root]
     if not (q.is_Pow and q.exp == S.Half and factor.is_positive):
         raise NoClosedForm
     (sign, size), scale = root_of(q.base)
-    if sign < 0:
+    divisor = 1 / (factor * scale)
+    if is_solid_angle:
+        spread = sqrt(sympy.factor(size**4 - 4 * divisor**2)).replace(sympy.Abs, lambda x: x)  # ±(a² - b²)
+        squared_poles = [sympy.expand((size**2 + side * spread) / 2) for side in (1, -1)]
+    else:
+        squared_poles = [sympy.expand(size**2 - divisor**2)]
+    if sign < 0 or not all(square.is_positive for square in squared_poles):
         raise NoClosedForm
-    roots, divisor = (known(sign, size),), 1 / (factor * scale)
-    if not is_solid_angle:
-        return [(divisor, Angle(1, roots, leg(size, divisor)))]
-    spread = sqrt(sympy.factor(size**4 - 4 * divisor**2)).replace(sympy.Abs, lambda x: x)  # ±(a² - b²)
-    squares = (sympy.expand((size**2 + side * spread) / 2) for side in (1, -1))
-    return [(divisor, Angle(0, roots, sqrt(square))) for square in squares]
+    return [(divisor, Angle(0 if is_solid_angle else 1, (known(sign, size),), sqrt(x))) for x in squared_poles]
 
 
 def _parsed(integrand: sympy.Expr) -> Terms:

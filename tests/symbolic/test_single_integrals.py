@@ -12,7 +12,7 @@ from geoprob.geometry import facts
 from geoprob.kernels.accurate import accurate
 from geoprob.kernels.arithmetic import EXTENDED
 from geoprob.kernels.interpret import interpret
-from geoprob.symbolic.primitives import R, definite
+from geoprob.symbolic.primitives import NoClosedForm, R, definite
 
 SYMBOLS = a, b, c = gp.symbols("a b c")
 TURN = Rotation.from_quat([1, 2, 2, 4])
@@ -101,6 +101,12 @@ def test_the_angles_at_a_corner_of_a_box_have_primitives(power, factor):
     limits = sympy.sqrt(a**2 + b**2), sympy.sqrt(a**2 + b**2 + c**2)
     exact, by_rule = definite(integrand, *limits), sympy.Integral(integrand, (R, *limits))
     assert at(exact, NUMBERS[0]) == pytest.approx(at(by_rule, NUMBERS[0]), rel=1e-13)
+
+
+@pytest.mark.parametrize("divisor", [a, 2 * a])
+def test_an_arctangent_without_a_real_pole_is_left_to_quadrature(divisor):
+    with pytest.raises(NoClosedForm):
+        definite(R * sympy.atan(sympy.sqrt(R**2 - a**2) / divisor), a, 2 * a)
 
 
 def test_a_turned_square_is_right_at_every_angle_and_on_a_speck():
