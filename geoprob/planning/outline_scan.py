@@ -95,6 +95,11 @@ def _boundary_in_phase(edges: np.ndarray) -> float:
     return _RASTER_LOSS * step * float(abs(fft.fft2(raster, overwrite_x=True, workers=thread_count())).max())
 
 
+def _doubt_from(hidden: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """Of a variance whose standard deviation may be out by `hidden`."""
+    return hidden * (2 * np.sqrt(abs(variance)) + hidden)
+
+
 class _RowTable:
     """An outline in `count` rows. Variances are of the estimated area, and all lengths are in the outline's units."""
 
@@ -132,7 +137,7 @@ class _RowTable:
         """The doubt is a bound: by Cauchy's inequality, the detail adds at most `hidden` to the standard deviation."""
         periods = spacings / self.pitch
         value, hidden = self._between_rows(periods), np.sqrt((self.count + periods) * self.detail)
-        return Inexact(value, hidden * (2 * np.sqrt(value) + hidden)).times(self.pitch**4)
+        return Inexact(value, _doubt_from(hidden, value)).times(self.pitch**4)
 
     def under_points(self, spacings: np.ndarray, goal: float) -> Inexact:
         """On a square lattice. The doubt is smallest near the variance `goal`."""
@@ -206,7 +211,7 @@ class OutlineScan:
         value, doubt = self._points(spacings) if self.has_points else self._lines(spacings)
         if facts.is_ellipsoidal(self.solid) and not self.has_points:
             hidden = _ELLIPSE_STRAY * self.area * np.sqrt(1 + spacings / self.height)
-            doubt = doubt + hidden * (2 * np.sqrt(abs(value)) + hidden)
+            doubt = doubt + _doubt_from(hidden, value)
         return Inexact(value, doubt).times(self.cell**2)
 
     def _lines(self, spacings: np.ndarray) -> Inexact:

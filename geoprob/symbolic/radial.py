@@ -140,7 +140,7 @@ def _cell(function: sympy.Expr, density: sympy.Expr, lower: sympy.Expr, upper: s
         return integral(function, density, lower, upper)
 
 
-def is_opaque(chain: Chain) -> bool:
+def _is_opaque(chain: Chain) -> bool:
     return any(part.has(R) for _, branch in chain for part in branch.atoms(sympy.Integral, Piecewise))
 
 
@@ -154,7 +154,7 @@ def _is_long(function: Chain, density: Chain) -> bool:
 
 def is_elementary(function: Chain, density: Chain) -> bool:
     """Whether a closed form of their pairing is worth trying."""
-    return not (is_opaque(function) or is_opaque(density) or _is_long(function, density))
+    return not (_is_opaque(function) or _is_opaque(density) or _is_long(function, density))
 
 
 def clamped(function: Chain, density: Chain) -> sympy.Expr:

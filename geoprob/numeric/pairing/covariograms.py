@@ -1,7 +1,7 @@
 """A solid's covariogram as the engine sees it: values with their errors, and where its kinks lie."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 import sympy
@@ -16,7 +16,8 @@ from geoprob.kernels.chebyshev import Interpolant
 from geoprob.kernels.interpret import interpret
 from geoprob.kernels.kept import kept
 from geoprob.kernels.lambdified import panel_formula
-from geoprob.kernels.panels import Factor, PanelFormula
+from geoprob.kernels.lanes import LANES
+from geoprob.kernels.panels import Factor, PanelFormula, integrate_product
 from geoprob.kernels.quadrature import Inexact
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.pairing.cube_series import cube_series
@@ -205,6 +206,17 @@ class IsotropicCovariogram(Covariogram):
             values = facts.isotropic_at(self.solid, r, self.arithmetic, sizes)
         return Inexact(values, (r < pick(self.reach)) * pick(self.noise))
 
+    def line_mean(self, origins: Numbers, axis: Numbers, tent: bool) -> Inexact | None:
+        """Under a tent, if it can be compiled."""
+        if not tent or (factor := self.compiled()) is None:
+            return None
+        half = self.arithmetic.norm(axis)
+        along = origins @ (axis / half)
+        across = self.arithmetic.norm(origins - np.outer(along, axis / half))
+        centre = np.minimum(abs(along), half)  # from the tent's foot, so that it is free of the rounding of a distance
+        tents = Factor(_tents(), (centre, half))
+        return compiled_product(factor, tents, 0, self.effort, gap=across, start=abs(along) - centre)
+
     def tabulate(self) -> None:
         """Before very many evaluations of a costly covariogram in doubles, replace it by an interpolant."""
         if self.table is not None or self.arithmetic is not DOUBLE or self.price <= CHEAP_VALUE:
@@ -261,6 +273,24 @@ class DirectedCovariogram(Covariogram):
         if not facts.is_box(self.solid):
             return self._creases()
         return [crease for crease in self._creases() if crease[0] is not None and len(crease[0]) == 1]
+
+
+def compiled_product(first: Factor, second: Factor | None, power: int, effort: Effort, **offsets: Numbers) -> Inexact:
+    """By the compiled quadrature. Each row takes a panel at least, and that is paid for before the work begins."""
+    least = LANES * max(map(len, offsets.values()), default=0)
+    effort.spend(least)
+    found, nodes = integrate_product(first, second, power, effort.rtol, **offsets)
+    effort.spend(max(nodes * (1 if second is None else 2) - least, 0))
+    return found
+
+
+@cache
+def _tents() -> PanelFormula:
+    """The density of |centre + half t|, for t with the density 1 - |t|."""
+    x, centre, half = sympy.symbols("x centre half", positive=True)
+    density = (sympy.Max(half - abs(x - centre), 0) + sympy.Max(half - centre - x, 0)) / half**2
+    noise = DOUBLE.eps / half
+    return panel_formula(density, (x, centre, half), [noise, centre + half, centre, abs(centre - half)])
 
 
 def _order(nodes: int) -> int:

@@ -10,6 +10,7 @@ import sympy
 from sympy import Piecewise, sqrt
 
 from geoprob.formulas.entry import stored
+from geoprob.kernels.arithmetic import multiple
 
 _TERMS = 26  # of a series, each 4.6 times smaller than the last: the nearest singularity is where the root is ±i
 _DIGITS = 30
@@ -28,7 +29,7 @@ def cube_series(r: sympy.Symbol, side: sympy.Expr) -> sympy.Expr:
 def _in_root(branch: sympy.Expr, r: sympy.Symbol, start: int, z: sympy.Expr) -> sympy.Expr:
     """The polynomial in z = 2 sqrt(r² - start) - 1 that meets the unit cube's formula at Chebyshev's nodes."""
     function = sympy.lambdify(r, branch, "mpmath")
-    with mpmath.workdps(_DIGITS):
+    with multiple(_DIGITS).active():
         nodes = np.array([mpmath.cos(mpmath.pi * (2 * i + 1) / (2 * _TERMS)) for i in range(_TERMS)])
         values = np.array([function(mpmath.sqrt(start + (node + 1) ** 2 / 4)) for node in nodes])
         series = values @ np.polynomial.chebyshev.chebvander(nodes, _TERMS - 1) * 2 / _TERMS

@@ -14,6 +14,7 @@ from geoprob.numeric.effort import Effort
 from geoprob.numeric.first_moments import grid_variance, span
 from geoprob.numeric.pairing.lattice_vectors import shells
 
+BALL_PRICE = 3  # of one value of `ball_along_flat`, in the units of `Effort`
 _MANY_POINTS = 30_000  # of a lattice, within reach: beyond that an interpolant of the covariogram is quicker
 _NOISE = 6  # roundings of the largest term, in what a ball gives
 

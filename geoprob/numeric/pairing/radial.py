@@ -11,14 +11,13 @@ from geoprob.geometry import facts
 from geoprob.geometry.design import Design
 from geoprob.geometry.pairs import Atoms, Piece, Plate, Span, Spheres, Spline
 from geoprob.geometry.shape import Solid
-from geoprob.kernels.arithmetic import DOUBLE, Arithmetic, Numbers
+from geoprob.kernels.arithmetic import Arithmetic, Numbers
 from geoprob.kernels.lambdified import panel_formula
-from geoprob.kernels.lanes import LANES
-from geoprob.kernels.panels import Factor, PanelFormula, integrate_product
+from geoprob.kernels.panels import Factor, PanelFormula
 from geoprob.kernels.quadrature import Inexact, Integrand, integrate, panel_edges
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.first_moments import cell_content, span
-from geoprob.numeric.pairing.covariograms import IsotropicCovariogram, Sized
+from geoprob.numeric.pairing.covariograms import IsotropicCovariogram, Sized, compiled_product
 
 _PERIOD_PRICE = 40  # of making a row for one period; it keeps the rows within memory
 
@@ -50,15 +49,6 @@ def _compiled(function: Radial) -> Factor | None:
     return function.compiled() if isinstance(function, IsotropicCovariogram) else None
 
 
-def _product(first: Factor, second: Factor | None, power: int, effort: Effort, **offsets: Numbers) -> Inexact:
-    """By the compiled quadrature. Each row takes a panel at least, and that is paid for before the work begins."""
-    least = LANES * max(map(len, offsets.values()), default=0)
-    effort.spend(least)
-    found, nodes = integrate_product(first, second, power, effort.rtol, **offsets)
-    effort.spend(max(nodes * (1 if second is None else 2) - least, 0))
-    return found
-
-
 def _least_depth(solid: Solid) -> int:
     """A solid from data is integrated to a loose tolerance, at which two rules can agree by chance."""
     if facts.is_rough(solid):
@@ -82,7 +72,7 @@ def pair_radially(function: Radial, piece: Piece, probe: Sized, effort: Effort) 
         return _spheres(function, piece, probe, effort)
     if isinstance(piece, Span):
         if factor := _compiled(function):
-            return _product(factor, None, piece.dim - 1, effort).times(_sphere_area(piece.dim - 1, arithmetic))
+            return compiled_product(factor, None, piece.dim - 1, effort).times(_sphere_area(piece.dim - 1, arithmetic))
         return along_flats(function, piece.dim, arithmetic.zeros(1), effort)
     if isinstance(piece, Spline):
         return _edge_pair(function, piece, probe, effort)
@@ -92,7 +82,7 @@ def pair_radially(function: Radial, piece: Piece, probe: Sized, effort: Effort) 
     power = own.solid.dim - 1
     sphere = _sphere_area(power, arithmetic)
     if own.price == 1 and (outer := _compiled(function)) and (inner := own.compiled()):
-        return _product(outer, inner, power, effort).times(sphere)
+        return compiled_product(outer, inner, power, effort).times(sphere)
 
     def integrand(rows: np.ndarray, r: Numbers) -> Inexact:
         first, second, weight = function.of(r, rows), own.of(r, rows), r**power
@@ -108,7 +98,7 @@ def along_flats(function: Radial, dim: int, distances: Numbers, effort: Effort) 
     arithmetic = effort.arithmetic
     sphere = _sphere_area(dim - 1, arithmetic)
     if factor := _compiled(function):
-        return _product(factor, None, dim - 1, effort, gap=distances).times(sphere)
+        return compiled_product(factor, None, dim - 1, effort, gap=distances).times(sphere)
 
     def leg(radius: Numbers) -> Numbers:
         return arithmetic.sqrt((radius - distances) * (radius + distances))
@@ -129,26 +119,6 @@ def _sawtooth() -> PanelFormula:
     return panel_formula((start + x) * (1 - 2 * x / period), (x, start, period), [0, period])
 
 
-@cache
-def _tents() -> PanelFormula:
-    """The density of |centre + half t|, for t with the density 1 - |t|."""
-    x, centre, half = sympy.symbols("x centre half", positive=True)
-    density = (sympy.Max(half - abs(x - centre), 0) + sympy.Max(half - centre - x, 0)) / half**2
-    noise = DOUBLE.eps / half
-    return panel_formula(density, (x, centre, half), [noise, centre + half, centre, abs(centre - half)])
-
-
-def under_tents(function: Radial, origins: Numbers, axis: Numbers, effort: Effort) -> Inexact | None:
-    """The mean over origin + t axis, for t with the density 1 - |t|, if the function can be compiled."""
-    if (factor := _compiled(function)) is None:
-        return None
-    half = effort.arithmetic.norm(axis)
-    along = origins @ (axis / half)
-    across = effort.arithmetic.norm(origins - np.outer(along, axis / half))
-    centre = np.minimum(abs(along), half)  # from the foot of the tent, so that it is free of the rounding of a distance
-    return _product(factor, Factor(_tents(), (centre, half)), 0, effort, gap=across, start=abs(along) - centre)
-
-
 def on_planes(design: Design, effort: Effort) -> Inexact | None:
     """The variance under isotropic planes T apart, if the target's covariogram k can be compiled.
 
@@ -163,7 +133,7 @@ def on_planes(design: Design, effort: Effort) -> Inexact | None:
     count = int(span(design) / period) + 1
     effort.spend(_PERIOD_PRICE * count)
     starts = np.arange(count) * period
-    found = _product(factor, Factor(_sawtooth(), (starts, period)), 0, effort, start=starts)
+    found = compiled_product(factor, Factor(_sawtooth(), (starts, period)), 0, effort, start=starts)
     return found.total().times(2 * np.pi / period)
 
 
@@ -175,7 +145,7 @@ def sphere_mean(function: Radial, near: Numbers, far: Numbers, dim: int, effort:
     arithmetic = effort.arithmetic
     share = 2 * _sphere_area(dim - 2, arithmetic) / _sphere_area(dim - 1, arithmetic)
     if (factor := _compiled(function)) and (bow := arithmetic.sqrt((far - near) * (far + near))).all():
-        return _product(factor, None, dim - 2, effort, gap=near, bow=bow).times(share)
+        return compiled_product(factor, None, dim - 2, effort, gap=near, bow=bow).times(share)
 
     def angle(radius: Numbers) -> Numbers:
         legs = (radius - near) * (radius + near), (far - radius) * (far + radius)

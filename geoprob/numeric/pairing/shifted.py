@@ -13,7 +13,7 @@ from geoprob.kernels.quadrature import Inexact, integrate, panel_edges
 from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.pairing.covariograms import Covariogram, DirectedCovariogram, IsotropicCovariogram, Sized
 from geoprob.numeric.pairing.polar import pair_along_rays
-from geoprob.numeric.pairing.radial import along_flats, pair_radially, sphere_mean, under_tents
+from geoprob.numeric.pairing.radial import along_flats, pair_radially, sphere_mean
 
 _MAX_ROWS = 20_000  # origins whose panels are held at once
 
@@ -60,9 +60,6 @@ def spline_mean(
     (axis, tent), *inner = axes
     if not inner and (swept := covariogram.line_mean(origins, axis, tent)) is not None:
         return swept
-    is_radial = not inner and tent and isinstance(covariogram, IsotropicCovariogram)
-    if is_radial and (compiled := under_tents(covariogram, origins, axis, effort)):  # type: ignore[arg-type]
-        return compiled
     breaks = [0] if tent else []
     # The inner integral has a kink wherever a face of its box, of any dimension, touches a crease.
     for face in itertools.product(*((None, -1, 0, 1) if is_tent else (None, -1, 1) for _, is_tent in inner)):

@@ -20,14 +20,13 @@ from geoprob.numeric.effort import Effort, OutOfReach
 from geoprob.numeric.first_moments import grid_variance, span
 from geoprob.numeric.pairing import lattice_vectors, mesh_shifts
 from geoprob.numeric.pairing.covariograms import Covariogram, DirectedCovariogram, IsotropicCovariogram, Sized
-from geoprob.numeric.pairing.flat_sums import ball_along_flat
+from geoprob.numeric.pairing.flat_sums import BALL_PRICE, ball_along_flat
 from geoprob.numeric.pairing.radial import along_flats, pair_radially
 from geoprob.numeric.pairing.roles import has_a_solid, roles
 from geoprob.numeric.pairing.shifted import pair_shifted
 from geoprob.numeric.routes.route import Route
 
 _MANY_SHELLS = 3000  # from which an interpolant of a dear formula pays
-_CHORDS_PRICE = 3  # of the integral along a line through a disk or a ball, which is a closed form
 
 
 def rotation_in(design: Design, arithmetic: Arithmetic) -> Numbers:
@@ -145,7 +144,7 @@ def _by_shells(covariogram: IsotropicCovariogram, design: Design, effort: Effort
         effort.spend(span(design) / lattice.cell_content * 40 * effort.price)
     lengths, counts = lattice_vectors.shells(lattice, span(design), effort.arithmetic)
     if dim == 1 and effort.arithmetic is not DOUBLE and _is_disk_or_ball(covariogram.solid, design.space):
-        effort.spend(_CHORDS_PRICE * len(lengths) * effort.price)
+        effort.spend(BALL_PRICE * len(lengths) * effort.price)
         terms = ball_along_flat(design.space, dim, covariogram.reach, lengths, effort.arithmetic)
         return terms.total(counts).times(covariogram.content[0])
     if (

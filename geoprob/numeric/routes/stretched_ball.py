@@ -5,12 +5,12 @@ from geoprob.geometry.design import Design
 from geoprob.kernels.quadrature import Inexact
 from geoprob.numeric.effort import Effort
 from geoprob.numeric.first_moments import grid_variance, span
-from geoprob.numeric.pairing.flat_sums import ball_along_flat, has_few_terms
+from geoprob.numeric.pairing.flat_sums import BALL_PRICE, ball_along_flat, has_few_terms
+from geoprob.numeric.routes.distance_weight import has_layers
 from geoprob.numeric.routes.real_space import lattice_origins, rotation_in
 from geoprob.numeric.routes.route import Route
 
 _MANY_LAYERS = 100
-_TERM_PRICE = 3  # of the integral over a flat through a ball, which is a closed form
 _STRETCH_ULPS = 4  # what rounding the frame and the distances does to a term, of the largest one
 
 
@@ -23,7 +23,7 @@ def _applies(design: Design) -> bool:
 
 def cancels_little(design: Design) -> bool:
     """Whether extended doubles leave about ten digits. On a finer grid the Fourier sum is quicker than mpmath."""
-    if design.is_grid and design.probe.lattice.dim == 1:
+    if has_layers(design):
         return bool(span(design) < _MANY_LAYERS * design.probe.lattice.cell_content)
     return has_few_terms(design)
 
@@ -38,7 +38,7 @@ def on_the_ball(design: Design, effort: Effort) -> Inexact:
         frame[i + 1 :] -= (frame[i + 1 :] @ frame[i])[:, None] * frame[i] / square
         cube = cube * arithmetic.sqrt(square)
     origins, counts = lattice_origins(design, effort) if design.is_grid else (arithmetic.zeros((1, design.space)), 1)
-    effort.spend(_TERM_PRICE * len(origins) * effort.price)
+    effort.spend(BALL_PRICE * len(origins) * effort.price)
     distances = arithmetic.norm(origins @ frame)
     value, error = ball_along_flat(design.space, dim, arithmetic.number(2), distances, arithmetic)
     eccentricity = axes.max() / axes.min()  # the steps cancel by as much
